@@ -1,0 +1,159 @@
+"""Modelica's arithmetic on values: CasADi scalars, and nested lists of them for arrays."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import casadi as ca
+
+Value = Any  # SX, a Text, or a list of Values
+
+
+class Text(tuple[Any, ...]):
+    """A string expression: pieces of text, and scalars to be printed between them."""
+
+
+class Refused(Exception):
+    """Raised with the reason. Whoever knows the source line adds it."""
+
+
+def shape(value: Value) -> tuple[int, ...]:
+    if not isinstance(value, list):
+        return ()
+    return (len(value), *(shape(value[0]) if value else ()))
+
+
+def scalars(value: Value) -> Iterator[Any]:
+    if isinstance(value, list):
+        for element in value:
+            yield from scalars(element)
+    else:
+        yield value
+
+
+def fill(value: Value, sizes: Sequence[int]) -> Value:
+    return [fill(value, sizes[1:]) for _ in range(sizes[0])] if sizes else value
+
+
+def each(function: Callable[..., Value], *values: Value) -> Value:
+    """Applies a scalar function element by element. Scalars stand for every element."""
+    sizes = {len(value) for value in values if isinstance(value, list)}
+    if not sizes:
+        return function(*values)
+    if len(sizes) > 1:
+        raise Refused(f"array sizes differ: {' and '.join(map(str, sorted(sizes)))}.")
+    return [
+        each(function, *(value[i] if isinstance(value, list) else value for value in values))
+        for i in range(sizes.pop())
+    ]
+
+
+def select(condition: ca.SX, value: Value, otherwise: Value) -> Value:
+    if condition.is_constant():
+        return value if float(condition) else otherwise
+
+    def choose(a: Value, b: Value) -> Value:
+        if a is b:
+            return a
+        if isinstance(a, Text) or isinstance(b, Text):
+            raise Refused("a string that changes during the run is not supported.")
+        return ca.if_else(condition, a, b)
+
+    return each(choose, value, otherwise)
+
+
+def total(value: Value) -> ca.SX:
+    return functools.reduce(operator.add, scalars(value), ca.SX(0))
+
+
+def _transpose(matrix: Value) -> Value:
+    return [list(column) for column in zip(*matrix, strict=True)]
+
+
+def _add(a: Value, b: Value) -> Value:
+    return Text((*a, *b)) if isinstance(a, Text) else a + b
+
+
+def _multiply(a: Value, b: Value) -> Value:
+    if not (isinstance(a, list) and isinstance(b, list)):
+        return each(operator.mul, a, b)
+    if len(shape(a)) > 1:
+        return [_multiply(row, b) for row in a]
+    if len(shape(b)) > 1:
+        return [_multiply(a, column) for column in _transpose(b)]
+    return total(each(operator.mul, a, b))
+
+
+def _power(a: Value, b: Value) -> Value:
+    if isinstance(a, list):
+        raise Refused("the power of a matrix is not supported. Write the product out.")
+    return a**b
+
+
+def _as_matrix(value: Value) -> Value:
+    rank = len(shape(value))
+    return value if rank > 1 else [[element] for element in scalars(value)]
+
+
+def concatenate(dimension: int, parts: Sequence[Value]) -> Value:
+    if dimension == 1:
+        return [element for part in parts for element in part]
+    return [concatenate(dimension - 1, rows) for rows in zip(*parts, strict=True)]
+
+
+def _extreme(pick: Callable[..., ca.SX]) -> Callable[..., Value]:
+    return lambda *values: functools.reduce(pick, scalars(list(values)))
+
+
+def _diagonal(vector: Value) -> Value:
+    size = range(len(vector))
+    return [[vector[i] if i == j else ca.SX(0) for j in size] for i in size]
+
+
+def _elementwise(function: Callable[..., Value]) -> Callable[..., Value]:
+    return functools.partial(each, function)
+
+
+_MATH = "sqrt sign sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10".split()
+
+# Operations that need nothing but their arguments' values.
+PURE: dict[str, Callable[..., Value]] = {
+    **{name: _elementwise(getattr(ca, name)) for name in _MATH},
+    "+": _elementwise(_add),
+    ".+": _elementwise(operator.add),
+    "-": _elementwise(operator.sub),
+    ".-": _elementwise(operator.sub),
+    "*": _multiply,
+    ".*": _elementwise(operator.mul),
+    "/": _elementwise(operator.truediv),
+    "./": _elementwise(operator.truediv),
+    "^": _power,
+    ".^": _elementwise(operator.pow),
+    "negate": _elementwise(operator.neg),
+    "keep": lambda value: value,
+    "and": _elementwise(ca.logic_and),
+    "or": _elementwise(ca.logic_or),
+    "not": _elementwise(ca.logic_not),
+    "abs": _elementwise(ca.fabs),
+    "min": _extreme(ca.fmin),
+    "max": _extreme(ca.fmax),
+    "sum": total,
+    "product": lambda value: functools.reduce(operator.mul, scalars(value), ca.SX(1)),
+    "homotopy": lambda actual, _simplified: actual,
+    "semiLinear": _elementwise(lambda x, up, down: x * ca.if_else(x >= 0, up, down)),
+    "{}": lambda *elements: list(elements),
+    "[,]": lambda *parts: concatenate(2, [_as_matrix(part) for part in parts]),
+    "[;]": lambda *parts: concatenate(1, [_as_matrix(part) for part in parts]),
+    "ndims": lambda value: ca.SX(len(shape(value))),
+    "scalar": lambda value: next(scalars(value)),
+    "vector": lambda value: list(scalars(value)),
+    "matrix": _as_matrix,
+    "transpose": _transpose,
+    "diagonal": _diagonal,
+    "outerProduct": lambda a, b: [[x * y for y in b] for x in a],
+    "cross": lambda a, b: [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)],
+    "String": lambda value: Text((value,)),
+}

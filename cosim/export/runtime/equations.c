@@ -1,0 +1,140 @@
+/* The model at one instant: initialisation, evaluation, assertions and events. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "instance.h"
+
+#define EVENT_ITERATIONS 100
+
+static void assign(Instance *m, Assignment assignment) {
+  assignment.run(m->values, m->values + assignment.target);
+}
+
+static const double *live_switches(const Instance *m) {
+  return m->values + model.rates.target + model.states.count;
+}
+
+static const double *live_memory(const Instance *m) {
+  return live_switches(m) + model.switches.count;
+}
+
+static int first_difference(const double *a, const double *b, int count) {
+  for (int i = 0; i < count; i++)
+    if (a[i] != b[i] && !(isnan(a[i]) && isnan(b[i]))) return i;
+  return -1;
+}
+
+static int changed_switch(const Instance *m) {
+  return first_difference(m->values + model.switches.first, live_switches(m), model.switches.count);
+}
+
+static bool memory_changed(const Instance *m) {
+  const double *memory = m->values + model.memory.first;
+  return first_difference(memory, live_memory(m), model.discrete_memory_count) >= 0;
+}
+
+static void write_message(Instance *m, const Checks *checks, int index) {
+  const double *number = m->scratch;
+  size_t length = 0;
+  checks->printed(m->values, m->scratch);
+  for (int i = 0; i < index; i++)
+    for (const char *c = checks->messages[i]; *c; c++) number += *c == NUMBER_PLACEHOLDER;
+  for (const char *c = checks->messages[index]; *c && length < sizeof m->error - 32; c++) {
+    if (*c == NUMBER_PLACEHOLDER) length += snprintf(m->error + length, 32, "%g", *number++);
+    else m->error[length++] = *c;
+  }
+  m->error[length] = '\0';
+}
+
+/* `warned` remembers the warnings that stand, so that each is given once; it may be NULL. */
+static bool check(Instance *m, const Checks *checks, double *warned) {
+  if (checks->count) checks->holds(m->values, m->scratch);
+  for (int i = 0; i < checks->count; i++) {
+    bool violated = m->scratch[i] == 0, known = warned && warned[i];
+    if (warned) warned[i] = violated;
+    if (!violated || known) continue;
+    write_message(m, checks, i);
+    if (!checks->is_warning[i]) return false;
+    m->warn(m, m->error);
+    checks->holds(m->values, m->scratch);
+  }
+  return true;
+}
+
+bool evaluate(Instance *m, bool careful) {
+  for (int i = 0; i < model.loop_count; i++)
+    if (!solve_loop(m, i, careful)) return false;
+  assign(m, model.rates);
+  return true;
+}
+
+/* After a change of structure, neither hoisted terms nor Jacobians hold. */
+static bool evaluate_afresh(Instance *m) {
+  assign(m, model.constants);
+  for (int i = 0; i < model.loop_count; i++) *m->loops[i].contraction = 0;
+  m->state->has_state_jacobian = false;
+  return evaluate(m, true);
+}
+
+bool event_is_due(const Instance *m) { return changed_switch(m) >= 0 || memory_changed(m); }
+
+const char *last_switch(const Instance *m) {
+  int index = changed_switch(m);
+  return index < 0 ? "a discrete variable" : model.switch_places[index];
+}
+
+bool accept_values(Instance *m) {
+  if (!check(m, &model.checks, m->warned)) return false;
+  for (int i = 0; i < model.memory.count; i++) m->values[model.memory.first + i] = live_memory(m)[i];
+  return true;
+}
+
+bool handle_event(Instance *m) {
+  double *states = m->values + model.states.first;
+  const char *culprit = "";
+  for (int iteration = 0; iteration < EVENT_ITERATIONS; iteration++) {
+    if (!evaluate_afresh(m)) {
+      /* An assertion on the inputs says more than the loop that they broke. */
+      check(m, &model.checks, m->warned);
+      return false;
+    }
+    culprit = last_switch(m);
+    if (changed_switch(m) >= 0) {
+      memcpy(m->values + model.switches.first, live_switches(m), model.switches.count * sizeof(double));
+      continue;
+    }
+    double *after = m->step_work;
+    model.reinit(m->values, after);
+    bool again = memory_changed(m) || first_difference(states, after, model.states.count) >= 0;
+    if (!accept_values(m)) return false;
+    if (!again) return true;
+    memcpy(states, after, model.states.count * sizeof(double));
+  }
+  return fail(m, "an event does not settle: %s keeps changing", culprit);
+}
+
+static bool initialize(Instance *m) {
+  if (!check(m, &model.parameter_checks, NULL)) return false;
+  for (int i = 0; i < model.initial_loop_count; i++)
+    if (!solve_loop(m, model.loop_count + i, true)) return false;
+  if (!check(m, &model.initial_checks, NULL)) return false;
+  model.start.run(m->values, m->scratch);
+  memcpy(m->values + model.start.target, m->scratch, model.start.count * sizeof(double));
+  for (int i = 0; i < model.states.count; i++)
+    if (!isfinite(m->values[model.states.first + i]))
+      return fail(m, "the initial value of %s is not finite", model.state_names[i]);
+  return evaluate_afresh(m);
+}
+
+bool bring_up_to_date(Instance *m) {
+  Staleness staleness = m->state->staleness;
+  if (staleness == CURRENT) return true;
+  memset(m->group_is_current, 0, model.group_count * sizeof(bool));
+  bool done;
+  if (staleness == UNINITIALIZED) done = initialize(m);
+  else if (staleness == INPUTS_MOVED && evaluate(m, true) && !event_is_due(m)) done = true;
+  else done = handle_event(m);
+  if (done) m->state->staleness = CURRENT;
+  return done;
+}

@@ -1,0 +1,73 @@
+/* One instance of the model, and the runtime's steps on it. Nothing is shared between instances.
+ *
+ * A function that returns false has left its reason in `error`. */
+#ifndef INSTANCE_H
+#define INSTANCE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "lu.h"
+#include "model.h"
+
+#define MAX_STAGES 7
+
+typedef enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 } Mode;
+
+/* How much must be computed before the values can be read. */
+typedef enum { CURRENT, INPUTS_MOVED, EVENT_DUE, UNINITIALIZED } Staleness;
+
+/* All that decides the future, in one block: a copy of it is a saved state. */
+typedef struct {
+  int mode, staleness;
+  int method, streak, patience; /* the integration method, and when to try another */
+  int has_state_jacobian, has_input_slopes;
+  double tolerance, step, input_time;
+  double numbers[];
+} State;
+
+typedef struct {
+  LU lu;
+  double *jacobian;    /* where it was last factored; in the state */
+  double *contraction; /* by how much an iteration cuts the error, 0 with no Jacobian; likewise */
+} LoopSolver;
+
+typedef struct Instance {
+  State *state;
+  size_t state_size;
+  double *values;         /* these four point into the state */
+  double *input_terms;    /* value, first and second derivative of each input at `input_time` */
+  double *state_jacobian; /* for the implicit method */
+  double *warned;         /* which warnings have been given */
+
+  LoopSolver *loops;
+  LU implicit;
+  double implicit_step; /* the step that `implicit` was factored for */
+  bool *group_is_current;
+  double *scratch, *newton_work, *step_work, *implicit_entries, *loop_backup;
+  void (*warn)(struct Instance *, const char *message);
+  char error[1024];
+} Instance;
+
+/* instance.c */
+bool instance_create(Instance *m);
+void instance_destroy(Instance *m);
+void instance_reset(Instance *m);
+void instance_restore(Instance *m, const State *saved);
+bool fail(Instance *m, const char *format, ...);
+
+/* newton.c. A careful solve measures its convergence; another may trust the last measurement. */
+bool solve_loop(Instance *m, int index, bool careful);
+
+/* equations.c */
+bool evaluate(Instance *m, bool careful); /* loops and rates at the present time and states */
+bool event_is_due(const Instance *m);
+bool handle_event(Instance *m);
+bool accept_values(Instance *m); /* checks assertions, and updates pre() */
+bool bring_up_to_date(Instance *m);
+const char *last_switch(const Instance *m);
+
+/* integrator.c */
+bool integrate(Instance *m, double end);
+
+#endif

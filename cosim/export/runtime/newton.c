@@ -1,0 +1,117 @@
+/* Algebraic loops: a few iterations with the old Jacobian, and damped Newton if those fail. */
+#include <math.h>
+#include <string.h>
+
+#include "instance.h"
+
+#define SHARE_OF_TOLERANCE 0.01 /* keeps a loop's error out of the integrator's estimate */
+#define ROUNDING 1e-14
+#define REUSE_ITERATIONS 5
+#define NEWTON_ITERATIONS 100
+#define MIN_DAMPING 1e-9
+#define BEST_CONTRACTION 1e-4
+#define SLOW_CONTRACTION 0.02 /* beyond this, a new Jacobian saves more than it costs */
+
+static double size_of(const Loop *loop, const double *change, const double *z) {
+  double largest = 0, sum = 0;
+  for (int i = 0; i < loop->pattern.size; i++) {
+    double relative = fabs(change[i]) / (fabs(z[i]) + loop->nominal[i]);
+    largest = relative > largest ? relative : largest;
+    sum += relative;
+  }
+  return isfinite(sum) ? largest : INFINITY;
+}
+
+/* Newton's correction at the present values, and its size relative to `z`. */
+static double correction(Instance *m, int index, double *change, const double *z) {
+  const Loop *loop = &model.loops[index];
+  loop->residual(m->values, m->newton_work);
+  lu_solve(&m->loops[index].lu, m->newton_work, change);
+  return size_of(loop, change, z);
+}
+
+static bool factor(Instance *m, int index) {
+  const Loop *loop = &model.loops[index];
+  return lu_factor(&m->loops[index].lu, &loop->pattern, m->loops[index].jacobian, loop->nominal);
+}
+
+static bool reuse_jacobian(Instance *m, int index, double tolerance, bool careful) {
+  const Loop *loop = &model.loops[index];
+  const int n = loop->pattern.size;
+  double *z = m->values + loop->first, *change = m->newton_work + n;
+  double *contraction = m->loops[index].contraction, previous = 0;
+  if (!m->loops[index].lu.valid && !factor(m, index)) return false;
+  for (int iteration = 0; iteration < REUSE_ITERATIONS; iteration++) {
+    double size = correction(m, index, change, z);
+    for (int i = 0; i < n; i++) z[i] -= change[i];
+    if (size <= ROUNDING) return true;
+    if (iteration > 0) {
+      if (!(size < 0.5 * previous)) return false;
+      *contraction = fmax(size / previous, BEST_CONTRACTION);
+    }
+    if ((iteration > 0 || !careful) && 2 * size * *contraction <= tolerance) {
+      if (*contraction > SLOW_CONTRACTION) *contraction = 0;
+      return true;
+    }
+    previous = size;
+  }
+  return false;
+}
+
+/* A step is halved until the next correction is smaller, a test that no scaling affects. */
+static bool damped_newton(Instance *m, int index, double tolerance) {
+  const Loop *loop = &model.loops[index];
+  const int n = loop->pattern.size;
+  double *z = m->values + loop->first;
+  double *change = m->newton_work + n, *next = change + n, *from = next + n;
+  for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+    loop->jacobian(m->values, m->loops[index].jacobian);
+    if (!factor(m, index)) {
+      loop->residual(m->values, change);
+      if (size_of(loop, change, z) == 0) return true;
+      if (iteration > 2) return fail(m, "%s are singular", loop->label);
+      /* A guess of zero often lies on a flat spot. */
+      for (int i = 0; i < n; i++) z[i] += 1e-3 * loop->nominal[i] * (1 + (double)i / n);
+      continue;
+    }
+    memcpy(from, z, n * sizeof *z);
+    double size = correction(m, index, change, from), left = INFINITY, damping = 2;
+    if (!isfinite(size)) break;
+    while (damping > MIN_DAMPING) {
+      damping /= 2;
+      for (int i = 0; i < n; i++) z[i] = from[i] - damping * change[i];
+      left = correction(m, index, next, from);
+      if (left <= (1 - damping / 4) * size || (size <= tolerance && isfinite(left))) break;
+    }
+    /* No descent: the residual jumps here, and only a full step gets past that. */
+    if (damping <= MIN_DAMPING)
+      for (int i = 0; i < n; i++) z[i] = from[i] - change[i];
+    if (damping == 1 && left <= tolerance && size <= sqrt(tolerance)) {
+      for (int i = 0; i < n; i++) z[i] -= next[i];
+      *m->loops[index].contraction = SLOW_CONTRACTION;
+      return true;
+    }
+  }
+  return fail(m, "%s have no solution that Newton's method can find", loop->label);
+}
+
+bool solve_loop(Instance *m, int index, bool careful) {
+  const Loop *loop = &model.loops[index];
+  const size_t bytes = loop->pattern.size * sizeof(double);
+  double *z = m->values + loop->first, *start = m->newton_work + 4 * loop->pattern.size;
+  double tolerance = fmax(SHARE_OF_TOLERANCE * m->state->tolerance, 100 * ROUNDING);
+  if (loop->guess) {
+    loop->guess(m->values, z);
+    return damped_newton(m, index, fmin(tolerance, 1e-11));
+  }
+  loop->prepare.run(m->values, m->values + loop->prepare.target);
+  memcpy(start, z, bytes);
+  if (*m->loops[index].contraction > 0) {
+    if (reuse_jacobian(m, index, tolerance, careful)) return true;
+    memcpy(z, start, bytes);
+  }
+  *m->loops[index].contraction = 0;
+  if (damped_newton(m, index, tolerance)) return true;
+  memcpy(z, start, bytes);
+  return false;
+}

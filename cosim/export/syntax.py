@@ -1,0 +1,196 @@
+"""A flattened Modelica model, in a form that owes nothing to the front end that read it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal as OneOf
+
+from cosim.errors import InputError
+
+
+@dataclass(frozen=True)
+class Location:
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
+class ModelError(InputError):
+    """The exporter cannot, or must not, translate something."""
+
+    def __init__(self, where: Location, reason: str) -> None:
+        super().__init__(f"{where}: {reason}")
+
+
+@dataclass(frozen=True)
+class Literal:
+    value: float | str
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Index:
+    base: Expression
+    subscripts: tuple[Expression | None, ...]  # None is a colon
+
+
+@dataclass(frozen=True)
+class Field:
+    base: Expression
+    field: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An operator or a built-in function, by its Modelica spelling."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Conditional:
+    branches: tuple[tuple[Expression, Expression], ...]
+    otherwise: Expression
+
+
+@dataclass(frozen=True)
+class Comprehension:
+    element: Expression
+    iterator: str
+    values: Expression
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The left side of `(a, , c) = f(x)`."""
+
+    targets: tuple[Expression | None, ...]
+
+
+Expression = (
+    Literal | Name | Index | Field | Operation | Call | Conditional | Comprehension | Outputs
+)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    target: Expression
+    value: Expression
+    where: Location
+
+
+@dataclass(frozen=True)
+class Assertion:
+    condition: Expression
+    message: Expression
+    warning: bool
+    where: Location
+
+
+@dataclass(frozen=True)
+class Reinit:
+    state: Expression
+    value: Expression
+    where: Location
+
+
+@dataclass(frozen=True)
+class Branches:
+    """An `if` statement, or a chain of `when` and `elsewhen`."""
+
+    branches: tuple[tuple[Expression, tuple[Statement, ...]], ...]
+    otherwise: tuple[Statement, ...]
+    where: Location
+
+
+@dataclass(frozen=True)
+class ForLoop:
+    iterator: str
+    values: Expression
+    body: tuple[Statement, ...]
+    where: Location
+
+
+Statement = Assignment | Assertion | Reinit | Branches | ForLoop
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: Expression
+    right: Expression
+    where: Location
+    iterators: tuple[tuple[str, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    type: OneOf["Real", "Integer", "Boolean", "String"]
+    variability: OneOf["constant", "parameter", "discrete", "continuous"]
+    causality: OneOf["input", "output", "local"]
+    shape: tuple[int, ...]
+    binding: Expression | None
+    start: Expression | None
+    fixed: tuple[bool, ...] | None
+    minimum: Expression | None
+    maximum: Expression | None
+    nominal: Expression | None
+    unit: str
+    description: str
+    final: bool
+    protected: bool
+    where: Location
+
+
+@dataclass(frozen=True)
+class Local:
+    """An input, output or protected variable of a function."""
+
+    name: str
+    shape: tuple[Expression | None, ...]
+    default: Expression | None
+
+
+@dataclass(frozen=True)
+class Function:
+    inputs: tuple[Local, ...]
+    outputs: tuple[Local, ...]
+    locals: tuple[Local, ...]
+    body: tuple[Statement, ...]
+    where: Location
+
+
+@dataclass(frozen=True)
+class Section:
+    """The equations that hold always, or those that hold at the start."""
+
+    equations: tuple[Equation, ...]
+    algorithms: tuple[tuple[Statement, ...], ...]
+    assertions: tuple[Assertion, ...]
+
+
+@dataclass(frozen=True)
+class FlatModel:
+    name: str
+    description: str
+    declarations: dict[str, Declaration]
+    always: Section
+    initial: Section
+    whens: tuple[Branches, ...]
+    functions: dict[str, Function]
+    enumerators: dict[str, int]
+    structural: frozenset[str]  # parameters whose values flattening has already used
+    where: Location

@@ -1,0 +1,78 @@
+"""The two systems of equations in a model: the one at the start, and the one while it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import casadi as ca
+
+from cosim.export.scalar import Residual, Scalar, ScalarModel, column, substitute
+from cosim.export.sorting import Solution, Unknown, solve
+
+
+def solve_running(model: ScalarModel) -> Solution:
+    """Derivatives and algebraic variables from time, parameters, inputs, states and memory."""
+    given = {**model.frozen, model.initial.name(): 0.0}
+    unknowns = [
+        _unknown(scalar)
+        for name, scalar in model.variables.items()
+        if not (scalar.is_parameter or scalar.is_input or name in model.derivatives)
+    ]
+    unknowns += _derivatives(model)
+    solution = solve(_with(model.equations, given), unknowns, "equations")
+    solution.values.update({name: ca.SX(value) for name, value in given.items()})
+    return solution
+
+
+def solve_initial(model: ScalarModel) -> Solution:
+    """Everything from time and what users may set. States left open take their start values."""
+    given: dict[str, ca.SX | float] = {**model.frozen, model.initial.name(): 1.0}
+    for switch in model.switches:  # there is no earlier value to hold
+        given[switch.held.name()] = substitute(switch.live, given)
+    equations, fallbacks = [*model.equations, *model.initial_equations], []
+    unknowns = _derivatives(model)
+    for name, scalar in model.variables.items():
+        where, subject = scalar.declaration.where, scalar.symbol
+        if name in model.previous:
+            subject = model.previous[name]
+            unknowns.append(replace(_unknown(scalar), symbol=subject))
+            if not scalar.discrete or scalar.is_input:
+                equations.append(Residual(subject - scalar.symbol, where, subject.name()))
+                subject = scalar.symbol
+        if name in model.defaults or name in model.frozen:
+            continue
+        unknowns.append(_unknown(scalar))
+        at_start = Residual(subject - scalar.start, where, subject.name())
+        if scalar.is_parameter:
+            if scalar.binding is not None:
+                equations.append(Residual(scalar.symbol - scalar.binding, where, name))
+        elif name in model.derivatives or subject is not scalar.symbol:
+            (equations if scalar.fixed else fallbacks).append(at_start)
+        elif scalar.fixed and not scalar.discrete:
+            equations.append(at_start)
+    guesses = ca.vertsplit(substitute(column(unknown.guess for unknown in unknowns), given))
+    unknowns = [replace(u, guess=guess) for u, guess in zip(unknowns, guesses, strict=False)]
+    solution = solve(
+        _with(equations, given), unknowns, "initial equations", _with(fallbacks, given)
+    )
+    values = solution.values
+    values.update({name: substitute(ca.SX(value), values) for name, value in given.items()})
+    return solution
+
+
+def _unknown(scalar: Scalar) -> Unknown:
+    discrete = scalar.declaration.type != "Real"
+    return Unknown(scalar.symbol, scalar.start, scalar.nominal, discrete, scalar.declaration.where)
+
+
+def _derivatives(model: ScalarModel) -> list[Unknown]:
+    return [
+        replace(_unknown(model.variables[name]), symbol=symbol, guess=ca.SX(0))
+        for name, symbol in model.derivatives.items()
+    ]
+
+
+def _with(equations: Sequence[Residual], given: Mapping[str, ca.SX | float]) -> list[Residual]:
+    values = ca.vertsplit(substitute(column(equation.value for equation in equations), given))
+    return [replace(e, value=value) for e, value in zip(equations, values, strict=False)]
