@@ -1,0 +1,3 @@
+within Plants;
+package Blocks "Control blocks"
+end Blocks;

@@ -1,0 +1,25 @@
+within Plants.Grid;
+block Governor "Droop governor and prime mover, per unit of the machine's rating"
+  parameter Types.PerUnit droop(min = 0) = 0.05 "Speed change that moves the power by 1";
+  parameter Types.Time T_valve(min = 0) = 0.2 "Time constant of the valve";
+  parameter Types.Time T_engine(min = 0) = 0.5 "Time constant of the prime mover";
+  parameter Types.Rate valve_rate(min = 0) = 0.2 "Fastest movement of the valve";
+  parameter Types.PerUnit max_power(min = 0) = 0.85 "Largest power";
+  parameter Types.PerUnit dispatch(fixed = false) "Power at nominal speed, from the power flow";
+  input Types.PerUnit speed "Rotor speed";
+  input Types.PerUnit secondary "Order from secondary control";
+  input Boolean tripped "Closes the valve";
+  output Types.PerUnit power "Mechanical power";
+  Types.PerUnit valve "Valve position";
+protected
+  Types.PerUnit order = if tripped then 0 else Blocks.clip(dispatch + secondary + (1 - speed) / droop, 0, max_power)
+    "Valve position to reach";
+initial equation
+  assert(dispatch >= 0 and dispatch <= max_power,
+    "the power flow asks a station for " + String(dispatch) + " of its rating, outside its range. Change the load or the dispatch");
+  valve = dispatch;
+  power = dispatch;
+equation
+  der(valve) = Blocks.clip((order - valve) / T_valve, -valve_rate, valve_rate);
+  T_engine * der(power) = valve - power;
+end Governor;

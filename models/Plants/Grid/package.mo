@@ -1,0 +1,3 @@
+within Plants;
+package Grid "AC networks in RMS phasors"
+end Grid;

@@ -1,0 +1,3 @@
+within Plants;
+package Storage "Battery storage"
+end Storage;

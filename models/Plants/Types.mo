@@ -1,0 +1,23 @@
+within Plants;
+package Types "Quantities with their units"
+  type PerUnit = Real(unit = "1");
+  type Time = Real(unit = "s");
+  type Rate = Real(unit = "1/s");
+  type Frequency = Real(unit = "Hz");
+  type Angle = Real(unit = "rad");
+  type Angle_deg = Real(unit = "deg");
+  type AngularVelocity = Real(unit = "rad/s");
+  type Length = Real(unit = "m");
+  type Velocity = Real(unit = "m/s");
+  type Density = Real(unit = "kg/m3");
+  type Power = Real(unit = "W", nominal = 1e6);
+  type ReactivePower = Real(unit = "var", nominal = 1e6);
+  type ApparentPower = Real(unit = "V.A", nominal = 1e6);
+  type Voltage = Real(unit = "V", nominal = 1e3);
+  type Current = Real(unit = "A", nominal = 1e3);
+  type Charge_Ah = Real(unit = "A.h");
+  type Resistance = Real(unit = "Ohm");
+  type Inductance = Real(unit = "H");
+  type ResistancePerLength = Real(unit = "Ohm/m");
+  type CapacitancePerLength = Real(unit = "F/m");
+end Types;
