@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import sysconfig
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -25,17 +28,25 @@ class RunError(CosimError):
     result: Result | None = None
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` holds every row up to that moment."""
+
+    result: Result | None = None
+
+
+class AlreadyReported(Exception):
+    """Ends a check whose subject has a problem of its own, which would only be repeated."""
+
+
 class Problems:
     """Collects what is wrong with one file, so that it is all reported at once."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, found: Iterable[tuple[str, str]] = ()) -> None:
         self.source = source
-        self.found: list[str] = []
+        self.found = list(found)
 
     def add(self, key: str, message: str) -> None:
-        line = f"{key}: {message}"
-        if line not in self.found:
-            self.found.append(line)
+        self.found.append((key, message))
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:
@@ -44,11 +55,13 @@ class Problems:
             yield
         except InputError as error:
             self.add(key, str(error))
+        except AlreadyReported:
+            pass
 
     def raise_any(self) -> None:
-        if self.found:
-            count = f"{len(self.found)} problem{'s' if len(self.found) > 1 else ''}"
-            lines = ("  " + line.replace("\n", "\n    ") for line in self.found)
+        if found := list(dict.fromkeys(self.found)):
+            count = f"{len(found)} problem{'s' if len(found) > 1 else ''}"
+            lines = (f"  {key}: {message}".replace("\n", "\n    ") for key, message in found)
             raise InputError("\n".join([f"{self.source}: {count}", *lines]))
 
 
@@ -62,3 +75,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "There are none."
     more = f" and {len(names) - 8} more" if len(names) > 8 else ""
     return f"Choose from {', '.join(names[:8])}{more}."
+
+
+def describe(error: BaseException) -> str:
+    """An exception from a user's code, with the innermost line that is the user's own."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    ours = (str(Path(__file__).parent), sysconfig.get_path("purelib"), sysconfig.get_path("stdlib"))
+    own = [frame for frame in frames if not frame.filename.startswith((*ours, "<"))]
+    place = f" ({Path(own[-1].filename).name}:{own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"

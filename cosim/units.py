@@ -62,13 +62,14 @@ def seconds(value: object) -> Fraction:
     return simple if float(simple) == value else written
 
 
-def magnitude(value: object, unit: str) -> float:
+def magnitude(value: object, unit: str, difference: bool = False) -> float:
     """A number in `unit`: a bare number is already in it, and a quantity is converted."""
     if isinstance(value, str):
         number, given = split_quantity(value)
         if given and not unit:
             raise InputError(f"the variable declares no unit, so '{value}' cannot be converted.")
         gain, offset = conversion(given, unit)
+        offset = 0.0 if difference else offset
         value = float(number * Fraction(gain)) + offset if abs(number) < 1e290 else math.inf
     if isinstance(value, bool) or not isinstance(value, int | float | Fraction):
         raise InputError(f"expected a number or a quantity, not {value!r}.")

@@ -117,7 +117,7 @@ def _elementwise(function: Callable[..., Value]) -> Callable[..., Value]:
     return functools.partial(each, function)
 
 
-_MATH = "sqrt sign sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10".split()
+_MATH = ["sqrt", "sign", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "log", "log10"]
 
 # Operations that need nothing but their arguments' values.
 PURE: dict[str, Callable[..., Value]] = {

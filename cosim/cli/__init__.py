@@ -1,0 +1,30 @@
+"""The `cosim` command. It parses, calls the library and prints. Imports wait for their command."""
+
+from __future__ import annotations
+
+import sys
+
+import typer
+
+from cosim.cli import models, runs
+from cosim.cli.output import fail
+from cosim.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Co-simulate grids and power plants under model predictive control.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (runs.run, runs.check, runs.studies, runs.init, models.inspect, models.build):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(runs.with_realtime_default(sys.argv[1:]), prog_name="cosim")
+    except InputError as error:
+        fail(error, 2)
+    except RunError as error:
+        fail(error, 3)

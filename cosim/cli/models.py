@@ -1,0 +1,66 @@
+"""The commands for models and FMUs."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cosim
+from cosim.cli.output import table
+from cosim.errors import InputError
+
+
+def build(
+    source: Annotated[Path | None, typer.Argument(help="A .mo file or a package's folder.")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: the file's name.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.fmu", help="For the catalogue, a folder.")
+    ] = None,
+    libraries: Annotated[
+        list[Path] | None,
+        typer.Option("--library", metavar="DIR", help="A library that the model uses."),
+    ] = None,
+    fmi: Annotated[int, typer.Option(metavar="2", help="The FMI version.")] = 2,
+) -> None:
+    """Export a Modelica model as an FMU. With no model, export the catalogue."""
+    from cosim.export.build import catalogue
+
+    if fmi != 2:
+        raise InputError(f"cosim exports FMI 2.0, and not FMI {fmi}.")
+    if name := model or (source and source.resolve().stem):
+        target = out or Path(f"{name.rpartition('.')[2]}.fmu")
+        print(cosim.build(name, source, out=target, libraries=libraries or ()))
+        return
+    shipped = Path(str(resources.files("cosim.fmus")))
+    folder = out or (shipped if (shipped.parent / "pyproject.toml").is_file() else Path("fmus"))
+    for file, name in catalogue().items():
+        print(cosim.build(name, out=folder / f"{file}.fmu"))
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE.fmu")],
+    everything: Annotated[
+        bool, typer.Option("--all", help="List the local variables too.")
+    ] = False,
+) -> None:
+    """Show an FMU's ports, parameters, units, platforms and capabilities."""
+    from cosim.components.fmu import FMU
+
+    fmu = FMU(file)
+    table(list(fmu.facts().items()))
+    for causality in ("input", "output", "parameter", "local"):
+        variables = [v for v in fmu.variables.values() if v.causality == causality]
+        listed = everything or causality != "local"
+        print(
+            f"\n{causality.capitalize()}s: {len(variables)}{'' if listed else ' (--all lists them)'}"
+        )
+        table(
+            [(v.name, v.type, v.unit, _start(v.start), v.description) for v in variables if listed]
+        )
+
+
+def _start(value: object) -> str:
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,184 @@
+"""The commands for scenarios and studies."""
+
+import itertools
+import re
+import textwrap
+import time
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cosim
+from cosim.cli.output import fail, table, warn
+from cosim.errors import InputError, Interrupted, RunError
+
+_TARGET = "A study's name, a scenario file or one .fmu."
+Cases = Annotated[
+    list[str] | None, typer.Option("--case", metavar="NAME", help="Apply a case. Cases combine.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as simulation.stop=60."),
+]
+
+
+def run(
+    target: Annotated[str | None, typer.Argument(help=_TARGET)] = None,
+    cases: Cases = None,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")
+    ] = None,
+    file_format: Annotated[
+        str, typer.Option("--format", metavar="parquet|csv", help="Of the results.")
+    ] = "parquet",
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    estimate_error: Annotated[
+        bool,
+        typer.Option(
+            "--estimate-error", help="Run again with finer steps, to find the coupling error."
+        ),
+    ] = False,
+    realtime: Annotated[
+        float | None,
+        typer.Option(metavar="[FACTOR]", help="Pace against the wall clock, FACTOR times as fast."),
+    ] = None,
+    checkpoint: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help='Save the state after each such simulated time, as "10 min".'
+        ),
+    ] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Finish a run from its last checkpoint.")
+    ] = None,
+) -> None:
+    """Run a scenario, and print its KPIs."""
+    try:
+        if resume is not None:
+            if (
+                cases
+                or settings
+                or checkpoint
+                or estimate_error
+                or (out and out.resolve() != resume.resolve())
+            ):
+                raise InputError(
+                    "--resume finishes a run as it began, in its own folder. Leave out what would change it."
+                )
+            result = cosim.resume(resume, realtime=realtime, progress=True)
+        elif target is None:
+            raise InputError(
+                "say what to run, as in `cosim run island-wind`. `cosim studies` lists the studies."
+            )
+        else:
+            changes = parse_settings(settings) | (
+                {"simulation.checkpoint": checkpoint} if checkpoint else {}
+            )
+            result = cosim.load(target, cases or (), changes).run(
+                out or new_folder(Path(target).stem, *cases or ()),
+                format=file_format,
+                report=report,
+                realtime=realtime,
+                estimate_error=estimate_error,
+                progress=True,
+            )
+    except (RunError, Interrupted) as error:
+        if error.result:
+            _show(error.result)
+        fail(error, 3 if isinstance(error, RunError) else 130)
+    _show(result)
+
+
+def check(
+    target: Annotated[str, typer.Argument(help=_TARGET)],
+    cases: Cases = None,
+    settings: Settings = None,
+) -> None:
+    """Find every problem of a scenario, without running it."""
+    warn(cosim.load(target, cases or (), parse_settings(settings)).check())
+    print(f"{target}: no problems")
+
+
+def studies() -> None:
+    """List the studies that ship with cosim."""
+    for name, study in cosim.list_studies().items():
+        print(name)
+        for text in (study["description"], f"Cases: {', '.join(study['cases'])}"):
+            print(
+                textwrap.fill(
+                    text, 90, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+                )
+            )
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    study: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to copy.")],
+) -> None:
+    """Copy a study out, to edit it."""
+    print(f"Run it with: cosim run {cosim.init(folder, study)}")
+
+
+def with_realtime_default(arguments: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out."""
+    return [
+        "--realtime=1"
+        if word == "--realtime" and not re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", following)
+        else word
+        for word, following in itertools.pairwise([*arguments, ""])
+    ]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """A value is read as TOML if it can be, and otherwise as text, so `20 ms` needs no quotes."""
+    parsed = {}
+    for setting in settings or ():
+        key, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: write KEY=VALUE, as in simulation.stop=60.")
+        try:
+            parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed[key.strip()] = text.strip()
+    return parsed
+
+
+def new_folder(*words: str) -> Path:
+    name = re.sub(r"[^\w-]", "_", "-".join([*words, time.strftime("%Y%m%d-%H%M%S")]))
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(folder for name in names if not (folder := Path("runs", name)).exists())
+
+
+def _show(result: "cosim.Result") -> None:
+    from cosim.results.kpis import readable
+
+    summary, folder = result.summary, result.folder
+    simulated, took = summary["reached"] - summary["start"], summary["timing"]["seconds"]
+    print(
+        f"{' '.join([summary['name'], *summary['cases']])}: {simulated:g} s simulated in {took:.2g} s"
+    )
+    kpis = summary["kpis"].items()
+    table(
+        [(n, readable(kpi["value"]), kpi["unit"] * (kpi["unit"] != "1")) for n, kpi in kpis],
+        right=[1],
+    )
+    if estimate := summary.get("coupling_error"):
+        print("Estimated coupling error, and its share of the KPI or of the signal's range:")
+        rows = [*estimate["kpis"].items(), *estimate["signals"].items()]
+        table(
+            [(n, f"{r['error']:.2g}", r["unit"], f"{100 * r['relative']:.2g} %") for n, r in rows],
+            right=[1, 3],
+        )
+    if paced := summary.get("realtime"):
+        print(
+            f"Real time: {paced['overruns']} overruns in {paced['instants']} instants "
+            f"(worst {1e3 * paced['worst_overrun_seconds']:.3f} ms); jitter "
+            f"{1e3 * paced['mean_jitter_seconds']:.3f} ms (worst {1e3 * paced['worst_jitter_seconds']:.3f} ms)"
+        )
+    warn(summary["warnings"])
+    print(f"Results: {folder}")
+    if folder and (folder / "report.html").is_file():
+        print(f"Report: {folder / 'report.html'}")

@@ -1,0 +1,1 @@
+"""What the master steps: FMUs, tables and Python blocks, behind one interface."""

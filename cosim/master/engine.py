@@ -1,0 +1,260 @@
+"""Owns a system's running components, and takes them through time."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cosim.components.base import Floats, Instance, Setup, Timing, Value
+from cosim.errors import InputError, RunError
+from cosim.master import layout, loop
+from cosim.master.clock import Clock
+from cosim.master.host import Codec, Host, blame
+from cosim.master.initialization import initialize
+from cosim.master.planning import Planner
+from cosim.master.system import Member, Observed, Port, System, Watch
+
+_PATIENCE = 0.05  # seconds in the compiled loop before Python looks for Ctrl-C
+
+
+@dataclass(frozen=True)
+class EngineState:
+    arrays: dict[str, Any]
+    instances: dict[str, bytes]
+    strings: list[str]
+    events_done: int
+
+
+class Engine:
+    """Between calls, the plants have been read at `now` and its events applied. The controllers
+    have not yet run, and the row is not yet recorded. `sink` gets the rows in batches."""
+
+    def __init__(
+        self, system: System, sink: Callable[[Floats], None], read_everything: bool = False
+    ) -> None:
+        self.system, self._sink = system, sink
+        self.clock = Clock.of(system)
+        self.stop = self.clock.ticks(system.stop)
+        self._planner = Planner(system, self.clock, read_everything)
+        self._event_ticks = [self.clock.ticks(event.at) for event in system.events] + [layout.NEVER]
+        self._events_done = 0
+        self.instances: dict[Member, Instance] = {}
+        self.host = Host(self._planner.plan, self._planner.nodes, self.instances)
+        self._run = self.host.plan.run[0]
+        self._cleanup = contextlib.ExitStack()
+        self._cleanup.callback(self.host.close)
+
+    @property
+    def now(self) -> int:
+        return int(self._run["now"])
+
+    @property
+    def time(self) -> float:
+        return self.clock.seconds(self.now)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._run["finished"])
+
+    def open(self) -> None:
+        """Creates and initialises the components. `close` must follow, even if this fails."""
+        system, planner, plan = self.system, self._planner, self.host.plan
+        for member in system.members:
+            if member.component.timing != Timing.TABLE:
+                setup = Setup(
+                    member.name,
+                    float(system.start),
+                    float(system.stop),
+                    float(member.step or 0),
+                    member.values,
+                    member.tolerance,
+                )
+                with blame(member, None):
+                    self.instances[member] = member.component.open(setup)
+                self._cleanup.callback(self.instances[member].close)
+        initialize(system, self.instances)
+        for index, node in enumerate(planner.nodes):
+            outputs = slice(node.first_slot, node.first_slot + len(node.outputs))
+            if (samples := node.member.component.samples) is not None:
+                start = np.array([float(system.start)])
+                plan.ahead[outputs] = [
+                    samples.at(start, p.variable.reference)[0] for p in node.outputs
+                ]
+                continue
+            with blame(node.member, None):
+                self.host.read_outputs(index)
+                for port, value in zip(node.outputs, plan.ahead[outputs], strict=True):
+                    if not math.isfinite(value):
+                        raise RunError(f"{port.name} is {value}")
+            self._connect(index)
+        for port in planner.constants:
+            with blame(port.member, None):
+                (value,) = self.instances[port.member].get([port.variable])
+            plan.ahead[planner.slots[port]] = self.host.codec.encode(value)
+        for slot, port in planner.copies:
+            plan.ahead[slot] = plan.ahead[planner.slots[port]]
+        plan.values[:] = plan.ahead
+        self._apply_events()
+        loop.prepare(plan)
+
+    def _connect(self, index: int) -> None:
+        """Hands an instance to the compiled loop, unless it needs Python."""
+        node, record = self._planner.nodes[index], self.host.plan.nodes[index]
+        native = self.instances[node.member].native
+        ports = [*node.outputs, *(connection.target for connection in node.connections)]
+        strings = any(port.variable.type == "string" for port in ports)
+        record["hosted"] = native is None or strings or not self.system.coupling.compiled
+        for name, address in dataclasses.asdict(native).items() if native else ():
+            record[name] = address
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def advance(self, pause: int = layout.NEVER, land: int = layout.NEVER) -> None:
+        """Runs for a moment of real time, or until it arrives at the tick `pause` or later.
+
+        `land` is made an instant, and is not passed. Pausing alone changes no result.
+        """
+        land = min(land, self._event_ticks[self._events_done])
+        outcome = loop.advance(self.host.plan, land, min(pause, land), _PATIENCE)
+        if outcome in (layout.NEEDS_ROOM, layout.FINISHED, layout.FAILED):
+            self.flush()
+        if outcome == layout.FAILED:
+            self._raise_failure()
+        if outcome == layout.NEEDS_ROOM:
+            self._grow_delays()
+        self._apply_events()
+
+    def flush(self) -> None:
+        if count := int(self._run["buffered"]):
+            self._run["buffered"] = 0
+            self._sink(self.host.plan.rows[:count])
+
+    def _apply_events(self) -> None:
+        while self._event_ticks[self._events_done] <= self.now:
+            event = self.system.events[self._events_done]
+            self.write(event.target, event.value)
+            self._events_done += 1
+
+    def write(self, port: Port, value: Value) -> None:
+        """Sets an unconnected input, which acts from its component's next step."""
+        with blame(port.member, self.time):
+            self.instances[port.member].set([port.variable], [value])
+        if port in self._planner.slots:
+            self.host.plan.values[self._planner.slots[port]] = self.host.codec.encode(value)
+
+    def read(self, port: Port) -> Value:
+        if port not in self._planner.slots:
+            raise InputError(
+                f"{port.name} is not an output. Add it to record.variables to read it."
+            )
+        plan, slot = self.host.plan, self._planner.slots[port]
+        for tap in plan.taps[plan.taps["slot"] == slot]:
+            plan.values[slot] = tap["gain"] * plan.values[tap["source"]] + tap["offset"]
+        return self.host.codec.decode(port.variable, plan.values[slot])
+
+    def _grow_delays(self) -> None:
+        plan = self.host.plan
+        if (plan.delays["count"] < plan.delayed_ticks.shape[1]).all():
+            return
+        # Two turns of a ring hold its contents in one unbroken run.
+        self.host.plan = plan._replace(
+            delayed_ticks=np.tile(plan.delayed_ticks, 2),
+            delayed_values=np.tile(plan.delayed_values, 2),
+        )
+
+    def _raise_failure(self) -> None:
+        node, culprit = self._planner.nodes[self._run["failed_node"]], int(self._run["culprit"])
+        if self._run["failure"] == layout.NO_CONVERGENCE:
+            record = self.host.plan.loops[culprit]
+            names = [
+                n.member.name
+                for n in self._planner.nodes[record["first_node"] : record["end_node"]]
+            ]
+            raise RunError(
+                f"the loop {' -> '.join([*names, names[0]])} did not converge at t = {self.time:.10g} s "
+                f"in {self.system.coupling.max_iterations} passes. Shorten its steps, or raise "
+                "simulation.tolerance or simulation.max_iterations."
+            )
+        with blame(node.member, self.time):
+            error, self.host.error = self.host.error, None
+            if error is not None:
+                raise error
+            if self._run["failure"] == layout.BAD_OUTPUT:
+                port = node.outputs[culprit - node.first_slot]
+                raise RunError(f"{port.name} became {self.host.plan.ahead[culprit]}")
+            raise RunError(self.instances[node.member].explain(culprit))
+
+    def get_state(self) -> EngineState:
+        self.flush()
+        arrays = {}
+        for name in layout.STATE:
+            array = getattr(self.host.plan, name)
+            if array.dtype.names:
+                arrays |= {
+                    f"{name}.{field}": array[field].copy() for field in layout.CHANGING[array.dtype]
+                }
+            else:
+                arrays[name] = array.copy()
+        instances = {}
+        for member, instance in self.instances.items():
+            with blame(member, self.time):
+                instances[member.name] = instance.serialize()
+        return EngineState(arrays, instances, list(self.host.codec.strings), self._events_done)
+
+    def set_state(self, state: EngineState) -> None:
+        self._run["buffered"] = 0
+        rings = {name: state.arrays[name].copy() for name in ("delayed_ticks", "delayed_values")}
+        self.host.plan = self.host.plan._replace(**rings)
+        for key, saved in state.arrays.items():
+            name, _, field = key.partition(".")
+            array = getattr(self.host.plan, name)
+            (array[field] if field else array)[...] = saved
+        if len(state.strings) > len(self.host.codec.strings):  # the pool only ever grows
+            self.host.codec = Codec(state.strings)
+        self._events_done = state.events_done
+        for member, instance in self.instances.items():
+            with blame(member, self.time):
+                instance.deserialize(state.instances[member.name])
+
+    def observed(self) -> dict[Watch, Observed]:
+        found = {}
+        for watch, o in zip(
+            self.system.watches, self.host.plan.observers[self._planner.first_watch :], strict=True
+        ):
+            # A signal holds from its last point to now.
+            rest, last = self.clock.seconds(self.now - int(o["since"])), float(o["last"])
+            found[watch] = Observed(
+                minimum=float(o["minimum"]),
+                maximum=float(o["maximum"]),
+                final=last,
+                integral=float(o["integral"]) + rest * last,
+                square=float(o["square"]) + rest * last**2,
+                outside=float(o["outside"]) + rest * (not watch.low <= last <= watch.high),
+            )
+        return found
+
+    def timing(self) -> dict[str, dict[str, Any]]:
+        """Each component's steps, repeated ones included, and the seconds that they took."""
+        return {
+            node.member.name: {
+                "steps": int(record["steps"]),
+                "seconds": float(record["seconds"]),
+                "compiled": not record["hosted"],
+            }
+            for node, record in zip(self._planner.nodes, self.host.plan.nodes, strict=True)
+            if node.member in self.instances
+        }
+
+    def coupling_statistics(self) -> dict[str, int]:
+        fields = {
+            "iterative": {"passes": "iterations", "most_passes": "most_iterations"},
+            "adaptive": {"rejected_steps": "rejections", "steps_over_tolerance": "forced"},
+        }.get(self.system.coupling.algorithm, {})
+        return {name: int(self._run[field]) for name, field in fields.items()}

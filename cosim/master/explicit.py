@@ -1,0 +1,35 @@
+"""Compiled: Jacobi and Gauss-Seidel, which differ only in which links are `forward`."""
+
+from __future__ import annotations
+
+from cosim.master import layout
+from cosim.master.inputs import gather
+from cosim.master.layout import Plan
+from cosim.master.native import call, inlined
+from cosim.master.stepping import begin, step_inline, step_seconds, succeeded
+
+_WORTH_A_THREAD = 2e-4  # seconds per step; handing a step to a thread takes about 5e-5
+
+
+@inlined
+def step_explicit(plan: Plan, time: float) -> bool:
+    run, queued = plan.run[0], 0
+    for index in range(run.first_fixed, len(plan.nodes)):
+        node = plan.nodes[index]
+        if node.end != run.now:
+            continue
+        begin(run, node)
+        if run.threads > 1 and node.last_cost > _WORTH_A_THREAD and not node.hosted:
+            gather(plan, node, step_seconds(run, node))
+            node.queued = True
+            queued += 1
+        elif not step_inline(plan, index, time):
+            return False
+    if queued:
+        call(run.host, (0, layout.STEP_QUEUED, time, 0.0))
+        for index in range(run.first_fixed, len(plan.nodes)):
+            if plan.nodes[index].queued:
+                plan.nodes[index].queued = False
+                if not succeeded(plan, index):
+                    return False
+    return True

@@ -1,0 +1,149 @@
+"""Draws recorded signals against time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cosim.components.base import Floats
+from cosim.results.rows import Rows
+from cosim.units import conversion
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
+_BUCKETS = 700  # about one for each pixel
+
+
+@dataclass(frozen=True)
+class Line:
+    """Several columns are summed, or else drawn as the range that they span."""
+
+    label: str
+    columns: list[str]
+    summed: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    lines: list[Line]
+    limits: list[float] = field(default_factory=list)
+    band_around: str = ""
+    band_width: float = 0.0
+
+    @classmethod
+    def from_summary(cls, entry: Mapping[str, Any]) -> Chart:
+        return cls(**{**entry, "lines": [Line(**line) for line in entry["lines"]]})
+
+
+def by_unit(units: Mapping[str, str]) -> list[Chart]:
+    """One chart for every few columns of the same unit."""
+    groups: dict[str, list[Line]] = {}
+    for name, unit in units.items():
+        groups.setdefault(unit, []).append(Line(name, [name]))
+    return [
+        Chart("", unit, lines[first : first + len(_COLOURS)])
+        for unit, lines in groups.items()
+        for first in range(0, len(lines), len(_COLOURS))
+    ]
+
+
+def thin(times: Floats, values: Floats, width: float) -> tuple[Floats, Floats]:
+    """The ends, and the lowest and highest point in each `width` of time, so that peaks stay."""
+    starts = np.flatnonzero(np.diff(np.floor(times / width), prepend=-np.inf))
+    if len(times) <= 2 * len(starts):
+        return times, values
+    bucket = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(times)))
+    kept = [np.array([0, len(times) - 1])]
+    for extreme in (np.fmin, np.fmax):
+        hits = np.flatnonzero(values == extreme.reduceat(values, starts)[bucket])
+        kept.append(hits[np.diff(bucket[hits], prepend=-1) > 0])
+    chosen = np.unique(np.concatenate(kept))
+    return times[chosen], values[chosen]
+
+
+def traces(
+    line: Line, unit: str, rows: Rows, units: Mapping[str, str], duration: float
+) -> list[tuple[Floats, Floats]]:
+    """A line's thinned points, or those of the lower and the upper edge of a range."""
+    is_range = len(line.columns) > 1 and not line.summed
+    reducers: list[Any] = [np.min, np.max] if is_range else [np.sum]
+    pieces: list[list[tuple[Floats, Floats]]] = [[(np.zeros(0), np.zeros(0))] for _ in reducers]
+    scales = {name: conversion(units[name], unit) for name in line.columns}
+    for batch in rows.batches(["time", *scales]):
+        times = np.asarray(batch["time"])
+        values = [
+            scales[n][0] * np.asarray(batch[n], dtype=float) + scales[n][1] for n in line.columns
+        ]
+        for reduce, found in zip(reducers, pieces, strict=True):
+            found.append(thin(times, reduce(values, axis=0), (duration or 1) / _BUCKETS))
+    return [
+        (np.concatenate([t for t, _ in found]), np.concatenate([v for _, v in found]))
+        for found in pieces
+    ]
+
+
+def time_axis(duration: float) -> tuple[float, str]:
+    """The seconds in the unit that suits a run, and its name."""
+    units = ((5 * 86400, 86400.0, "d"), (7200, 3600.0, "h"), (600, 60.0, "min"))
+    return next(((size, name) for least, size, name in units if duration >= least), (1.0, "s"))
+
+
+def draw(axes: Any, chart: Chart, rows: Rows, units: Mapping[str, str], duration: float) -> None:
+    size, time_unit = time_axis(duration)
+    if chart.band_around:
+        ((times, centre),) = traces(
+            Line("", [chart.band_around]), chart.unit, rows, units, duration
+        )
+        low, high = centre - chart.band_width, centre + chart.band_width
+        axes.fill_between(times / size, low, high, color="#e8edf2", label="Band")
+    for number, line in enumerate(chart.lines):
+        style = {"color": _COLOURS[number % len(_COLOURS)], "label": _literal(line.label)}
+        (times, values), *upper = traces(line, chart.unit, rows, units, duration)
+        if upper:
+            outline = (
+                np.concatenate([times, upper[0][0][::-1]]),
+                np.concatenate([values, upper[0][1][::-1]]),
+            )
+            axes.fill(outline[0] / size, outline[1], alpha=0.25, linewidth=0, **style)
+        else:
+            axes.plot(times / size, values, linewidth=1, **style)
+    for limit in chart.limits:
+        axes.axhline(limit, color="#555555", linewidth=0.8, linestyle="--")
+    finish(axes, chart.title, chart.unit, time_unit)
+
+
+def finish(axes: Any, title: str, unit: str, time_unit: str) -> None:
+    """The look that every chart shares."""
+    axes.set_title(_literal(title), loc="left", fontsize=11, fontweight="bold", pad=20)
+    axes.set(xlabel=f"Time [{time_unit}]", ylabel=_literal("p.u." if unit == "1" else unit))
+    axes.ticklabel_format(useOffset=False)
+    axes.margins(x=0)
+    axes.grid(color="#dddddd", linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
+        borderpad=0.2,
+    )
+
+
+def draw_all(
+    figure: Any, charts: Sequence[Chart], rows: Rows, units: Mapping[str, str], duration: float
+) -> None:
+    figure.set(size_inches=(9, 2.9 * len(charts)), layout_engine="constrained")
+    panels = figure.subplots(len(charts), sharex=True, squeeze=False)[:, 0]
+    for axes, chart in zip(panels, charts, strict=True):
+        draw(axes, chart, rows, units, duration)
+        axes.label_outer()
+
+
+def _literal(text: str) -> str:
+    return text.replace("$", r"\$")

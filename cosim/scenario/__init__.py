@@ -1,0 +1,1 @@
+"""Scenario files: `document` reads and changes them, and `checking` makes a system of them."""

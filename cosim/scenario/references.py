@@ -1,0 +1,108 @@
+"""Resolves `component.variable`, and fits values to variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cosim.components.base import Value, Variable
+from cosim.errors import AlreadyReported, InputError, suggest
+from cosim.master.system import Member, Port
+from cosim.patterns import is_pattern, matching
+from cosim.units import magnitude
+
+SIGNALS = ("output", "local")
+_INT32 = 2**31
+
+
+class References:
+    """The members by name. None stands for one that has a problem of its own."""
+
+    def __init__(self, members: Mapping[str, Member | None]) -> None:
+        self.members = members
+
+    def _member(self, name: str) -> Member:
+        if name not in self.members:
+            raise InputError(f"there is no component '{name}'. {suggest(name, self.members)}")
+        if (member := self.members[name]) is None:
+            raise AlreadyReported
+        return member
+
+    def port(self, reference: str, causalities: Sequence[str] = ()) -> Port:
+        component, dot, name = reference.partition(".")
+        if not dot:
+            raise InputError(f"write '{reference}' as component.variable.")
+        member = self._member(component)
+        fitting = [
+            n for n, v in member.variables.items() if not causalities or v.causality in causalities
+        ]
+        if name in fitting:
+            return member.port(name)
+        kind = causalities[0] if causalities else "variable"
+        if name in member.variables:
+            actual = member.variables[name].causality
+            raise InputError(
+                f"{reference} is not an {kind}, but has the role '{actual}'. {suggest(name, fitting)}"
+            )
+        raise InputError(f"{component} has no {kind} '{name}'. {suggest(name, fitting)}")
+
+    def ports(self, reference: str) -> list[Port]:
+        """An exact name, an array's elements, or a pattern's outputs, or else its other matches."""
+        component, _, name = reference.partition(".")
+        names = matching(component, self.members) if is_pattern(component) else [component]
+        members = [self._member(found) for found in names]
+        if len(members) == 1 and name in members[0].variables:
+            return [members[0].port(name)]
+        found = [m.port(n) for m in members for n in matching(name or "*", m.variables)]
+        found = [port for port in found if port.variable.type != "any"]
+        if not found or not (name or is_pattern(component)):
+            if is_pattern(reference):
+                known = [port.name for member in members for port in member.ports("output")]
+                raise InputError(f"nothing matches '{reference}'. {suggest(reference, known)}")
+            return [self.port(reference)]
+        return [port for port in found if port.variable.causality == "output"] or found
+
+
+def fit(variable: Variable, value: Value) -> Value:
+    """The value in the variable's own type and unit, if it is within its range."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if variable.choices:
+        if isinstance(value, str) and value in variable.choices:
+            return variable.choices[value]
+        if isinstance(value, bool) or value not in variable.choices.values():
+            raise InputError(f"{value!r} is not a choice. {suggest(str(value), variable.choices)}")
+    if variable.type == "any":
+        if isinstance(value, dict) and value.keys() == {"not_saved"}:
+            raise InputError(f"a file could not hold {value['not_saved']}. Set it again.")
+        return value
+    if variable.type == "string":
+        if not isinstance(value, str):
+            raise InputError(f"expected text, not {value!r}.")
+        return value
+    if variable.type == "boolean":
+        if isinstance(value, str) or value not in (0, 1):
+            raise InputError(f"expected true or false, not {value!r}.")
+        return bool(value)
+    number = magnitude(value, variable.unit)
+    if variable.type == "integer" and not (number.is_integer() and -_INT32 <= number < _INT32):
+        raise InputError(f"expected a whole number of 32 bits, not {value!r}.")
+    unit = "" if variable.unit in ("", "1") else f" {variable.unit}"
+    if variable.minimum is not None and number < variable.minimum:
+        raise InputError(f"{value!r} is too low. The minimum is {variable.minimum:g}{unit}.")
+    if variable.maximum is not None and number > variable.maximum:
+        raise InputError(f"{value!r} is too high. The maximum is {variable.maximum:g}{unit}.")
+    return int(number) if variable.type == "integer" else number
+
+
+def fit_changeable(port: Port, value: Value, connected: bool) -> Value:
+    """As `fit`, for a value that is set during the run."""
+    if not port.variable.tunable:
+        tunable = [name for name, variable in port.member.variables.items() if variable.tunable]
+        raise InputError(
+            f"{port.name} cannot change during a run. Only inputs and tunable parameters can. "
+            + suggest(port.variable.name, tunable)
+        )
+    if connected:
+        raise InputError(f"{port.name} is connected, so it cannot be set. Remove the connection.")
+    return fit(port.variable, value)

@@ -1,0 +1,197 @@
+"""The keys of a scenario file."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, time
+from fractions import Fraction
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+
+from cosim.errors import InputError, Problems, suggest
+from cosim.master.system import Algorithm
+from cosim.scenario.keys import join
+from cosim.units import seconds
+
+FORMAT_VERSION = 1
+SOURCES = ("model", "fmu", "table", "python")
+STATISTICS = ("min", "max", "mean", "rms", "integral", "final", "time_outside")
+
+
+def _time(value: object) -> Fraction:
+    try:
+        return seconds(value)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _duration(value: object) -> Fraction:
+    if (span := _time(value)) <= 0:
+        raise ValueError(f"{value!r} must be longer than zero.")
+    return span
+
+
+def _delay(value: object) -> Fraction:
+    if (span := _time(value)) < 0:
+        raise ValueError("a delay cannot be negative. Use [forecasts] to see ahead.")
+    return span
+
+
+def _origin(value: object) -> str | float | datetime:
+    if isinstance(value, str | datetime):
+        return value
+    return datetime.combine(value, time()) if isinstance(value, date) else float(_time(value))
+
+
+Time = Annotated[Fraction, PlainValidator(_time)]
+Duration = Annotated[Fraction, PlainValidator(_duration)]
+Quantity = Any  # checked against the unit of the variable that it is for
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class ScenarioSpec(Spec):
+    """The top level. Its entries are parsed one by one, so that one fault hides no other."""
+
+    format_version: int = FORMAT_VERSION
+    name: str = ""
+    description: str = ""
+    simulation: dict[str, Any] = {}
+    components: dict[str, Any] = {}
+    connections: dict[str, Any] = {}
+    forecasts: dict[str, Any] = {}
+    bonds: dict[str, Any] = {}
+    events: list[Any] = []
+    record: dict[str, Any] = {}
+    kpis: dict[str, Any] = {}
+    figures: dict[str, Any] = {}
+    cases: dict[str, Any] = {}
+
+
+class SimulationSpec(Spec):
+    start: Time = Fraction(0)
+    stop: Time | None = None
+    algorithm: Algorithm = "gauss-seidel"
+    extrapolation: int = Field(0, ge=0, le=2)
+    tolerance: float | None = Field(None, gt=0)
+    max_iterations: int = Field(50, ge=1)
+    min_step: Duration | None = None
+    max_step: Duration | None = None
+    rollback: bool | None = None
+    threads: int | None = Field(None, ge=1)
+    compiled: bool = True
+    warn_about_loops: bool = True
+    checkpoint: Duration | None = None
+
+
+class ComponentSpec(Spec):
+    model: str | None = None
+    source: str | None = None
+    libraries: list[str] = []
+    fmu: str | None = None
+    table: Any = None  # in Python, also a DataFrame
+    python: Any = None  # in Python, also a class
+    step: Duration | None = None
+    parameters: dict[str, Any] = {}
+    rename: dict[str, str] = {}
+    tolerance: float | None = Field(None, gt=0)
+    adaptive: bool = True
+    interpolation: Literal["linear", "hold"] = "linear"
+    origin: Annotated[str | float | datetime, PlainValidator(_origin)] | None = None
+
+
+class LinkSpec(Spec):
+    source: str = Field(alias="from")
+    gain: float | None = None
+    offset: Quantity = 0.0
+
+
+class ConnectionSpec(LinkSpec):
+    delay: Annotated[Fraction, PlainValidator(_delay)] = Fraction(0)
+    mean: bool = False
+
+
+class ForecastSpec(LinkSpec):
+    method: Literal["persistence", "perfect"] = "persistence"
+
+
+class BondSpec(Spec):
+    effort: str
+    flow: str
+    energy: Quantity
+
+
+class EventSpec(Spec):
+    at: Time
+    set: dict[str, Any]
+
+
+class RecordSpec(Spec):
+    step: Duration | None = None
+    variables: list[str] | None = None
+
+
+class KpiSpec(Spec):
+    min: str | None = None
+    max: str | None = None
+    mean: str | None = None
+    rms: str | None = None
+    integral: str | None = None
+    final: str | None = None
+    time_outside: str | None = None
+    low: Quantity = None
+    high: Quantity = None
+    python: Any = None  # in Python, also a function
+    parameters: dict[str, Any] = {}
+    unit: str | None = None
+
+
+class FigureSpec(Spec):
+    title: str = ""
+    lines: dict[str, Any]
+    unit: str | None = None
+    limits: list[Quantity] = []
+    band_around: str | None = None
+    band_width: Quantity = None
+
+
+S = TypeVar("S", bound=Spec)
+
+
+def keys_of(spec: type[Spec]) -> list[str]:
+    return [field.alias or name for name, field in spec.model_fields.items()]
+
+
+def parse(spec: type[S], data: object, key: str, problems: Problems) -> S | None:
+    """Notes each fault, and goes on with the keys that are sound. None if too few are."""
+    if not isinstance(data, dict):
+        problems.add(key, f"expected a table with keys such as {keys_of(spec)[0]}, not {data!r}.")
+        return None
+    try:
+        return spec.model_validate(data)
+    except ValidationError as error:
+        faults = error.errors()
+    for fault in faults:
+        problems.add(join(key, *map(str, fault["loc"])), _explain(spec, fault))
+    faulty = {fault["loc"][0] for fault in faults}
+    try:
+        return spec.model_validate({k: v for k, v in data.items() if k not in faulty})
+    except ValidationError:
+        return None
+
+
+def _explain(spec: type[Spec], fault: Any) -> str:
+    kind, given = fault["type"], fault["input"]
+    if kind == "extra_forbidden":
+        return f"there is no such key. {suggest(fault['loc'][-1], keys_of(spec))}"
+    if kind == "missing":
+        return "this key is needed. Add it."
+    if kind == "value_error":
+        return str(fault["ctx"]["error"])
+    if kind == "literal_error":
+        choices = fault["ctx"]["expected"].split("'")[1::2]
+        return f"{given!r} is not a choice. {suggest(str(given), choices)}"
+    expected = fault["msg"].replace("Input should be", "expected").replace("valid ", "")
+    return f"{expected.replace('dictionary', 'table')}, not {given!r}."

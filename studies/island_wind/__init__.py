@@ -1,0 +1,1 @@
+"""MPC of an island wind and battery plant."""
