@@ -17,7 +17,11 @@ lint: $(READY)
 	$(BIN)/mypy --platform win32
 
 bench: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python benchmarks/rings.py
 	$(BIN)/python benchmarks/island.py
+	$(BIN)/python benchmarks/coupling.py
+	$(BIN)/python benchmarks/long_runs.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

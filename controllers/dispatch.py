@@ -24,7 +24,7 @@ def _clip(value: float, low: float, high: float) -> float:
 
 
 class Dispatch(Block):
-    """The ports and the plant data that the three controllers share, so that they can be swapped."""
+    """The ports and plant data that the three controllers share, so that they can be swapped."""
 
     schedule = Input(unit="W", forecast=True, doc="Power promised the day before")
     wind_power = Input(unit="W", forecast=True, doc="Available, before curtailment")
@@ -66,7 +66,7 @@ class Dispatch(Block):
         return measured + (wanted - measured) / share
 
     def follow_rule(self, now: Sample, reserve: float = 0.0) -> Command:
-        """The battery makes up the difference to the schedule, within ramps, currents and charge."""
+        """The battery makes up the gap to the schedule, within ramps, currents and charge."""
         injection = now.wind_delivered + now.battery_delivered
         fall, rise = (
             self.ramp_share * rate * self.sample_time for rate in (self.max_fall, self.max_rise)

@@ -42,10 +42,10 @@ class Horizon:
         return self._variables[name][0]
 
     def parameter(
-        self, read: Reader, shape: tuple[int, ...] = (), nonneg: bool = False
+        self, read: Reader, size: int | None = None, nonneg: bool = False
     ) -> cp.Parameter:
-        """Data that `read` computes from each sample."""
-        parameter = cp.Parameter(shape, nonneg=nonneg)
+        """A number, or `size` of them, that `read` computes from each sample."""
+        parameter = cp.Parameter(() if size is None else size, nonneg=nonneg)
         self._readers[parameter] = read
         return parameter
 
@@ -59,8 +59,8 @@ class Horizon:
         gain, offset = self._conversion(name, unit)
         if not self._inputs[name].forecast:
             raise InputError(f"declare {name} as Input(forecast=True) to see it ahead.")
-        ahead = self.step * np.arange(first, first + self.steps)
-        return self.parameter(lambda now: gain * now.forecast(name, ahead) + offset, (self.steps,))
+        ahead = np.arange(first, first + self.steps, dtype=np.float64) * np.float64(self.step)
+        return self.parameter(lambda now: gain * now.forecast(name, ahead) + offset, self.steps)
 
     def _conversion(self, name: str, unit: str) -> tuple[float, float]:
         if name not in self._inputs:

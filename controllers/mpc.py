@@ -70,7 +70,7 @@ class Controller(Block):
         compiled = self._compiled
         point = np.empty(compiled.size)
         for span, read in compiled.readers:
-            point[span] = np.ravel(read(now))
+            point[span] = read(now)
         warm_start, self._warm_start = self._warm_start, None
         if not np.isfinite(point).all():
             return None

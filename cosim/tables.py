@@ -51,7 +51,7 @@ def read_table(path: Path, origin: Origin = None) -> Table:
     delimiter = next((mark for mark in "\t;" if mark in outside_brackets), ",")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        lines = {reader.line_num: cells for cells in reader if any(map(str.strip, cells))}
+        lines = {n: cells for n, cells in enumerate(reader, 1) if any(map(str.strip, cells))}
     except csv.Error as error:
         raise InputError(f"{path.name}, row {reader.line_num}: {error}.") from None
     if not lines:
@@ -156,7 +156,8 @@ def _timestamps(
     stamps = pd.to_datetime(column, format="ISO8601", utc=True, errors="coerce")
     if len(bad := np.flatnonzero(stamps.isna() | (zoned != zoned[0]))):
         raise InputError(
-            f"{label}, row {rows[bad[0]]}: '{column.iloc[bad[0]]}' is not a timestamp like the first."
+            f"{label}, row {rows[bad[0]]}: '{column.iloc[bad[0]]}' is not a timestamp like "
+            "the first."
         )
     zero = stamps.iloc[0]
     if isinstance(origin, datetime) or _ISO_DATE.match(str(origin)):

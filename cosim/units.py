@@ -56,10 +56,11 @@ def seconds(value: object) -> Fraction:
         raise InputError(f"{value} is not a finite time.")
     if not isinstance(value, float):
         return Fraction(value)
-    written = Fraction(repr(float(value)))
-    # A computed 1/60 means a sixtieth, and not its seventeen decimals.
-    simple = written.limit_denominator(10**6)
-    return simple if float(simple) == value else written
+    # A computed 1/60 means a sixtieth, and 3 * 0.1 three tenths, not their seventeen decimals.
+    written = Fraction(f"{value:.15g}")
+    simple = Fraction(value).limit_denominator(10**6)
+    is_short = written.denominator <= 10**9 and float(written) == value
+    return simple if not is_short and abs(simple - value) <= 2 * math.ulp(value) else written
 
 
 def magnitude(value: object, unit: str, difference: bool = False) -> float:

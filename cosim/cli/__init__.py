@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 import typer
@@ -28,3 +29,5 @@ def main() -> None:
         fail(error, 2)
     except RunError as error:
         fail(error, 3)
+    finally:
+        gc.freeze()  # spares the exit half a second of collecting what the system frees anyway

@@ -55,7 +55,8 @@ def inspect(
         variables = [v for v in fmu.variables.values() if v.causality == causality]
         listed = everything or causality != "local"
         print(
-            f"\n{causality.capitalize()}s: {len(variables)}{'' if listed else ' (--all lists them)'}"
+            f"\n{causality.capitalize()}s: "
+            f"{len(variables)}{'' if listed else ' (--all lists them)'}"
         )
         table(
             [(v.name, v.type, v.unit, _start(v.start), v.description) for v in variables if listed]

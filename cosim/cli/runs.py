@@ -66,7 +66,8 @@ def run(
                 or (out and out.resolve() != resume.resolve())
             ):
                 raise InputError(
-                    "--resume finishes a run as it began, in its own folder. Leave out what would change it."
+                    "--resume finishes a run as it began, in its own folder. "
+                    "Leave out what would change it."
                 )
             result = cosim.resume(resume, realtime=realtime, progress=True)
         elif target is None:
@@ -158,7 +159,8 @@ def _show(result: "cosim.Result") -> None:
     summary, folder = result.summary, result.folder
     simulated, took = summary["reached"] - summary["start"], summary["timing"]["seconds"]
     print(
-        f"{' '.join([summary['name'], *summary['cases']])}: {simulated:g} s simulated in {took:.2g} s"
+        f"{' '.join([summary['name'], *summary['cases']])}: {simulated:g} s simulated in "
+        f"{took:.2g} s"
     )
     kpis = summary["kpis"].items()
     table(
@@ -176,7 +178,8 @@ def _show(result: "cosim.Result") -> None:
         print(
             f"Real time: {paced['overruns']} overruns in {paced['instants']} instants "
             f"(worst {1e3 * paced['worst_overrun_seconds']:.3f} ms); jitter "
-            f"{1e3 * paced['mean_jitter_seconds']:.3f} ms (worst {1e3 * paced['worst_jitter_seconds']:.3f} ms)"
+            f"{1e3 * paced['mean_jitter_seconds']:.3f} ms (worst "
+            f"{1e3 * paced['worst_jitter_seconds']:.3f} ms)"
         )
     warn(summary["warnings"])
     print(f"Results: {folder}")

@@ -61,6 +61,7 @@ class NativeCalls:
     """Addresses of an instance and of its FMI 2 functions, for the compiled loop."""
 
     handle: int
+    saved: int  # where the instance keeps its fmi2FMUstate, which it also frees
     set_real: int
     set_integer: int
     set_boolean: int
@@ -71,7 +72,6 @@ class NativeCalls:
     set_derivatives: int
     get_state: int
     set_state: int
-    saved: int  # where the instance keeps its fmi2FMUstate, which it also frees
 
 
 @dataclass(frozen=True)

@@ -11,20 +11,27 @@ import tempfile
 import weakref
 import zipfile
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import fmpy
 from fmpy import fmi2
 from fmpy.fmi1 import FMICallException, printLogMessage
 
 from cosim.components.base import Instance, NativeCalls, Setup, Value, Variable
+from cosim.components.binaries import has_no_globals
 from cosim.errors import RunError
+
+if TYPE_CHECKING:
+    from cosim.components.fmu import FMU
 
 _KEPT_MESSAGES = 20
 _STATUS = {2: "Discard", 3: "Error", 4: "Fatal", 5: "Pending"}
-_FUNCTIONS = ["SetReal", "SetInteger", "SetBoolean", "GetReal", "GetInteger", "GetBoolean", "DoStep", "SetRealInputDerivatives", "GetFMUstate", "SetFMUstate"]
+_FUNCTIONS = (  # in the order of `NativeCalls`
+    *(verb + kind for verb in ("Set", "Get") for kind in ("Real", "Integer", "Boolean")),
+    *("DoStep", "SetRealInputDerivatives", "GetFMUstate", "SetFMUstate"),
+)
 
 _logs: dict[int, deque[tuple[int, str]]] = {}
 _log_keys = itertools.count(1)
@@ -58,34 +65,40 @@ class _Unpacked:
 _shared: weakref.WeakValueDictionary[str, _Unpacked] = weakref.WeakValueDictionary()
 
 
-def _unpack(path: Path, description: Any) -> _Unpacked:
+def _unpack(path: Path, description: Any, fingerprint: str) -> _Unpacked:
     """A copy of the library for each instance, since many FMUs keep state in globals.
 
-    FMUs from `cosim build` keep none, and their GUID is a hash of their content.
+    Instances share a library that has none, which makes large systems of small FMUs faster.
     """
-    ours = description.generationTool == "cosim"
-    unpacked = _shared.get(description.guid) if ours else None
+    unpacked = _shared.get(fingerprint)
     if unpacked is None or not unpacked.users:
-        unpacked = _Unpacked(path)
-    if ours:
-        _shared[description.guid] = unpacked
+        unpacked, interface = _Unpacked(path), description.coSimulation
+        library = Path(
+            unpacked.folder, "binaries", fmpy.platform, f"{interface.modelIdentifier}.so"
+        )
+        alone = (
+            len(list(library.parent.glob("*"))) == 1
+            and not interface.canBeInstantiatedOnlyOncePerProcess
+        )
+        if description.generationTool == "cosim" or (alone and has_no_globals(library)):
+            _shared[fingerprint] = unpacked
     unpacked.users += 1
     return unpacked
 
 
 class CoSimulation(Instance):
-    def __init__(
-        self, path: Path, description: Any, variables: Mapping[str, Variable], setup: Setup
-    ) -> None:
+    def __init__(self, fmu: FMU, setup: Setup) -> None:
         self._cleanup = contextlib.ExitStack()
         self._stepping = self._fatal = False
         self._state = fmi2.fmi2FMUstate()
         self._messages: deque[tuple[int, str]] = deque(maxlen=_KEPT_MESSAGES)
         try:
-            self._load(path, description, setup.name)
+            self._load(fmu.path, fmu.description, fmu.fingerprint, setup.name)
             with self._checked():
                 # Simulink's FMUs read start values only before initialisation.
-                self.set([variables[name] for name in setup.values], list(setup.values.values()))
+                self.set(
+                    [fmu.variables[name] for name in setup.values], list(setup.values.values())
+                )
                 self._fmu.setupExperiment(setup.tolerance, setup.start)
                 self._fmu.enterInitializationMode()
         except BaseException:
@@ -93,10 +106,10 @@ class CoSimulation(Instance):
             raise
         functions = (getattr(self._fmu.dll, f"fmi2{name}") for name in _FUNCTIONS)
         addresses = (ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions)
-        self.native = NativeCalls(self._fmu.component, *addresses, ctypes.addressof(self._state))
+        self.native = NativeCalls(self._fmu.component, ctypes.addressof(self._state), *addresses)
 
-    def _load(self, path: Path, description: Any, name: str) -> None:
-        unpacked = _unpack(path, description)
+    def _load(self, path: Path, description: Any, fingerprint: str, name: str) -> None:
+        unpacked = _unpack(path, description, fingerprint)
         self._cleanup.callback(unpacked.release)
         key = next(_log_keys)
         _logs[key] = self._messages

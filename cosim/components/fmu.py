@@ -86,7 +86,7 @@ class FMU(Component):
         return start, stop, given("stepSize") or float(f"{(stop - start) / 500:.6g}")
 
     def open(self, setup: Setup) -> Instance:
-        return CoSimulation(self.path, self.description, self.variables, setup)
+        return CoSimulation(self, setup)
 
 
 def _variable(declared: Any, dependencies: list[Any] | None) -> Variable:

@@ -33,5 +33,5 @@ class Perfect:
 
     def predict(self, time: float, value: float, ahead: Floats) -> Floats:
         # Rounding keeps 0.7 + 0.1 from falling short of a row at 0.8.
-        times = np.round(time + np.asarray(ahead, dtype=float), 9)
+        times = np.add(time, ahead, dtype=float).round(9)
         return self.gain * self.samples.at(times, self.column) + self.offset

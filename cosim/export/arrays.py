@@ -117,7 +117,10 @@ def _elementwise(function: Callable[..., Value]) -> Callable[..., Value]:
     return functools.partial(each, function)
 
 
-_MATH = ["sqrt", "sign", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "log", "log10"]
+_MATH = (
+    *("sqrt", "sign", "exp", "log", "log10", "sinh", "cosh", "tanh"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+)
 
 # Operations that need nothing but their arguments' values.
 PURE: dict[str, Callable[..., Value]] = {

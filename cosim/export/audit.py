@@ -15,21 +15,8 @@ from cosim.export.syntax import Declaration, Expression, ModelError
 
 _PLAIN_WORDS = {"(", ")", ".", "div", "and", "or", "not", "true", "false"}
 _PLAIN_OPERATIONS = {
-    "+",
-    "-",
-    "*",
-    "negate",
-    "keep",
-    "div",
-    "and",
-    "or",
-    "not",
-    "==",
-    "<>",
-    "<",
-    "<=",
-    ">",
-    ">=",
+    *("+", "-", "*", "negate", "keep", "div"),
+    *("and", "or", "not", "==", "<>", "<", "<=", ">", ">="),
 }
 
 
@@ -83,7 +70,7 @@ def refuse_lost_subscripts(
                 ):
                     raise ModelError(
                         file.location(clause.offset),
-                        f"'{word}' is not supported in the subscripts or the condition of a connect. "
+                        f"'{word}' is not supported in a connect's subscripts or condition. "
                         "Use numbers, loop indices, plain scalar parameters and arithmetic.",
                     )
 

@@ -10,8 +10,6 @@ from cosim.export.program import Program
 from cosim.export.scalar import Scalar
 from cosim.units import fmi_base_unit
 
-GENERATION_TOOL = "cosim"
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -69,7 +67,7 @@ def describe(program: Program, guid: str, tolerance: float) -> bytes:
         modelName=model.name,
         guid=guid,
         description=model.description,
-        generationTool=GENERATION_TOOL,
+        generationTool="cosim",
         variableNamingConvention="structured",
     )
     xml.SubElement(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import re
@@ -46,11 +47,42 @@ def flatten(entry: Path, model: str, packages: Sequence[Path]) -> syntax.FlatMod
         sources = {_source_id(path): SourceFile(path) for path in files}
         roots = [str(folder / package.name) for package in packages if package != entry]
         try:
-            flat = rumoca.Session(roots=roots).load(source, model=model).to_dict("flat")
-        except rumoca.RumocaError as error:
+            with _silence():
+                flat = rumoca.Session(roots=roots).load(source, model=model).to_dict("flat")
+        except BaseException as error:
+            if type(error).__name__ == "PanicException":
+                raise _panic(str(error), sources, _declared_at(model, source, files)) from None
+            if not isinstance(error, rumoca.RumocaError):
+                raise
             message = str(error).replace(f"{folder}{os.sep}", "")
             raise _refusal(message, model, source, list(sources.values())) from None
         return _Reader(flat, sources, _declared_at(model, source, files)).model(model)
+
+
+@contextlib.contextmanager
+def _silence() -> Iterator[None]:
+    """Keeps Rust's report of a panic off the terminal."""
+    kept = os.dup(2)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+
+
+def _panic(message: str, sources: dict[int, SourceFile], home: Location) -> ModelError:
+    span = re.search(r"SourceId\((\d+)\), start: \D*(\d+)", message)
+    where = (
+        sources[int(span[1])].location(int(span[2])) if span and int(span[1]) in sources else home
+    )
+    if "derivative target" in message:
+        return ModelError(
+            where, "der() of this variable is not supported. Pass it through a filter state."
+        )
+    detail = re.search(r'detail: "(.*?)"', message)
+    return ModelError(where, f"the front end cannot read this: {detail[1] if detail else message}")
 
 
 def _source_id(path: Path) -> int:
@@ -141,7 +173,7 @@ class _Reader:
         return used
 
     def structural(self) -> Iterator[str]:
-        for selection in self.flat["parameter_branch_selections"]:
+        for selection in self.flat.get("parameter_branch_selections", []):
             for candidates in selection["references"]:
                 yield from [name for name in candidates if name in self.flat["variables"]][:1]
 

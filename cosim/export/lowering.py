@@ -151,7 +151,7 @@ class _Lowering:
         """Each assigned variable takes its new value while the clause fires, else its old one."""
         model = self.model
         scope = Scope(self.symbols, when.where, model.checks, events=False)
-        unchanged, results = {}, {}
+        unchanged = {}
         fires = [
             self.fires(f"when({number},{i})", test, when.where)
             for i, (test, _) in enumerate(when.branches)
@@ -209,18 +209,9 @@ class _Lowering:
         """True at the instant when a condition becomes true, or at the start for `initial()`."""
         model = self.model
         conditions = list(arrays.scalars(Scope(self.symbols, where, model.checks).value(test)))
+        shape = (len(conditions),)
         declaration = syntax.Declaration(
-            name,
-            "Boolean",
-            "discrete",
-            "local",
-            (len(conditions),),
-            *[None] * 6,
-            "",
-            "",
-            False,
-            True,
-            where,
+            name, "Boolean", "discrete", "local", shape, where, protected=True
         )
         flags = self.symbols.declare(declaration)
         model.equations += _equate(flags, conditions, where)

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -174,7 +175,7 @@ class Program:
             "constants", ca.vertcat(*parts), between_events, False
         )
         offsets = np.cumsum([0, *(part.numel() for part in parts)]).tolist()
-        rates, holds, *rest = (hoisted[a:b, 0] for a, b in zip(offsets, offsets[1:], strict=False))
+        rates, holds, *rest = (hoisted[a:b, 0] for a, b in itertools.pairwise(offsets))
         self.loops = [
             self._newton(loop, residuals, first, None)
             for loop, residuals, first in zip(loops, rest, firsts, strict=False)

@@ -86,7 +86,7 @@ def linear_parts(expression: ca.SX, name: str) -> tuple[ca.SX, ca.SX] | None:
             return (a + c, b + d) if op == ca.OP_ADD else (a - c, b - d)
         if op in (ca.OP_NEG, ca.OP_TWICE):
             factor = -1 if op == ca.OP_NEG else 2
-            return a * factor, b * factor
+            return (None if a is None else a * factor), b * factor
         if op in (ca.OP_MUL, ca.OP_IF_ELSE_ZERO) and a is None:
             return ca.SX.binary(op, b, c), ca.SX.binary(op, b, d)
         if op in (ca.OP_MUL, ca.OP_DIV) and c is None:

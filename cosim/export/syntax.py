@@ -142,17 +142,17 @@ class Declaration:
     variability: OneOf["constant", "parameter", "discrete", "continuous"]
     causality: OneOf["input", "output", "local"]
     shape: tuple[int, ...]
-    binding: Expression | None
-    start: Expression | None
-    fixed: tuple[bool, ...] | None
-    minimum: Expression | None
-    maximum: Expression | None
-    nominal: Expression | None
-    unit: str
-    description: str
-    final: bool
-    protected: bool
     where: Location
+    binding: Expression | None = None
+    start: Expression | None = None
+    fixed: tuple[bool, ...] | None = None
+    minimum: Expression | None = None
+    maximum: Expression | None = None
+    nominal: Expression | None = None
+    unit: str = ""
+    description: str = ""
+    final: bool = False
+    protected: bool = False
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ def solve_initial(model: ScalarModel) -> Solution:
     given: dict[str, ca.SX | float] = {**model.frozen, model.initial.name(): 1.0}
     for switch in model.switches:  # there is no earlier value to hold
         given[switch.held.name()] = substitute(switch.live, given)
-    equations, fallbacks = [*model.equations, *model.initial_equations], []
+    equations = [*model.equations, *model.initial_equations]
+    fallbacks: list[Residual] = []
     unknowns = _derivatives(model)
     for name, scalar in model.variables.items():
         where, subject = scalar.declaration.where, scalar.symbol

@@ -44,7 +44,7 @@ def _next_end(run: Any, limit: int) -> Any:
     count = math.ceil(left / size - 1e-9)
     if count <= 1:
         return limit
-    return run.now + max(left // count if count <= 4 else int(size), 1)
+    return run.now + max(left // count if count <= 4 else int(size + 0.5), 1)
 
 
 @inlined
@@ -111,7 +111,7 @@ def step_adaptive(plan: Plan, time: float, land: int) -> bool:
         if error <= 1 or size <= run.min_step or not run.rolls_back:
             break
         run.rejections += 1
-        run.proposal = size * max(0.8 * error**-exponent, 0.1)
+        run.proposal = min(size * max(0.8 * error**-exponent, 0.1), size - 1)
         if not _each(plan, layout.ROLL_BACK):
             return False
     if run.rolls_back:

@@ -13,7 +13,7 @@ import numpy as np
 
 from cosim.components.base import Floats, Instance, Setup, Timing, Value
 from cosim.errors import InputError, RunError
-from cosim.master import layout, loop
+from cosim.master import layout
 from cosim.master.clock import Clock
 from cosim.master.host import Codec, Host, blame
 from cosim.master.initialization import initialize
@@ -101,7 +101,7 @@ class Engine:
             plan.ahead[slot] = plan.ahead[planner.slots[port]]
         plan.values[:] = plan.ahead
         self._apply_events()
-        loop.prepare(plan)
+        self.host.load_loop()
 
     def _connect(self, index: int) -> None:
         """Hands an instance to the compiled loop, unless it needs Python."""
@@ -112,6 +112,14 @@ class Engine:
         record["hosted"] = native is None or strings or not self.system.coupling.compiled
         for name, address in dataclasses.asdict(native).items() if native else ():
             record[name] = address
+        plan, counts = self.host.plan, (record["links"], record["slots"])
+        plain = all(counts) and counts == (record["real_links"], record["steady"])
+        # The last step may be short, which takes the general path.
+        whole_steps_until = self.stop - record["step"]
+        plain = plain and not (record["hosted"] or record["sloped"])
+        record["plain_until"] = whole_steps_until if plain else -layout.NEVER
+        record["input_references"] = plan.input_references[node.first_link :].ctypes.data
+        record["output_references"] = plan.output_references[node.first_slot :].ctypes.data
 
     def close(self) -> None:
         self._cleanup.close()
@@ -122,7 +130,7 @@ class Engine:
         `land` is made an instant, and is not passed. Pausing alone changes no result.
         """
         land = min(land, self._event_ticks[self._events_done])
-        outcome = loop.advance(self.host.plan, land, min(pause, land), _PATIENCE)
+        outcome = self.host.advance(self.host.plan, land, min(pause, land), _PATIENCE)
         if outcome in (layout.NEEDS_ROOM, layout.FINISHED, layout.FAILED):
             self.flush()
         if outcome == layout.FAILED:
@@ -178,7 +186,8 @@ class Engine:
                 for n in self._planner.nodes[record["first_node"] : record["end_node"]]
             ]
             raise RunError(
-                f"the loop {' -> '.join([*names, names[0]])} did not converge at t = {self.time:.10g} s "
+                f"the loop {' -> '.join([*names, names[0]])} did not converge at t = "
+                f"{self.time:.10g} s "
                 f"in {self.system.coupling.max_iterations} passes. Shorten its steps, or raise "
                 "simulation.tolerance or simulation.max_iterations."
             )
@@ -193,7 +202,7 @@ class Engine:
 
     def get_state(self) -> EngineState:
         self.flush()
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name in layout.STATE:
             array = getattr(self.host.plan, name)
             if array.dtype.names:
@@ -244,7 +253,7 @@ class Engine:
         """Each component's steps, repeated ones included, and the seconds that they took."""
         return {
             node.member.name: {
-                "steps": int(record["steps"]),
+                "steps": int(record["steps"] + record["stride"] - record["countdown"]),
                 "seconds": float(record["seconds"]),
                 "compiled": not record["hosted"],
             }

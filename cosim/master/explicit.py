@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from numba import int64
+
 from cosim.master import layout
 from cosim.master.inputs import gather
 from cosim.master.layout import Plan
 from cosim.master.native import call, inlined
+from cosim.master.plain import step_plain
 from cosim.master.stepping import begin, step_inline, step_seconds, succeeded
 
 _WORTH_A_THREAD = 2e-4  # seconds per step; handing a step to a thread takes about 5e-5
@@ -14,10 +17,16 @@ _WORTH_A_THREAD = 2e-4  # seconds per step; handing a step to a thread takes abo
 @inlined
 def step_explicit(plan: Plan, time: float) -> bool:
     run, queued = plan.run[0], 0
-    for index in range(run.first_fixed, len(plan.nodes)):
+    index = run.first_fixed - 1
+    while index + 1 < len(plan.nodes):
+        arrays = plan.nodes, plan.links, plan.values, plan.ahead, plan.inputs[0]
+        reached, failed = step_plain(*arrays, index + 1, run.now, time)
+        index = int64(reached)
+        if failed:
+            return bool(succeeded(plan, index))
+        if index == len(plan.nodes):
+            break
         node = plan.nodes[index]
-        if node.end != run.now:
-            continue
         begin(run, node)
         if run.threads > 1 and node.last_cost > _WORTH_A_THREAD and not node.hosted:
             gather(plan, node, step_seconds(run, node))

@@ -75,6 +75,9 @@ class Host:
         self._callback = _Callback(self._serve)
         plan.run["host"] = ctypes.cast(self._callback, ctypes.c_void_p).value
 
+    def load_loop(self) -> None:
+        self.advance, self._step_one = loop.entry_points(self.plan)
+
     def close(self) -> None:
         self._threads.shutdown()
 
@@ -122,7 +125,7 @@ class Host:
 
         def work() -> None:
             for index in waiting:
-                loop.step_queued(self.plan, index, time)
+                self._step_one(self.plan, index, time)
 
         count = min(int(self.plan.run["threads"][0]), int(self.plan.nodes["queued"].sum()))
         helpers = [self._threads.submit(work) for _ in range(count - 1)]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy import linalg
 
 from cosim.components.base import Floats, Instance, Timing, Value
 from cosim.errors import RunError
@@ -113,7 +114,8 @@ class _Group:
                 (residual(x + nudge) - here) / (1e-6 * scale) for nudge in np.diag(1e-6 * scale)
             ]
             jacobian = np.array(columns).reshape(len(x), len(x)).T
-            move = -scale * np.linalg.lstsq(jacobian, here / scale, rcond=1e-9)[0]
+            # A slope that is only rounding would throw x so far that any residual looks small.
+            move = -scale * (linalg.pinv(jacobian, atol=1e-8) @ (here / scale))
             for _ in range(20):
                 if np.linalg.norm(residual(x + move) / scale) <= np.linalg.norm(here / scale):
                     break

@@ -21,6 +21,7 @@ from cosim.master.stepping import begin, fail, save_or_roll_back, step
 _RESIDUAL, _CHANGE, _MOVE, _WEIGHT, _LEFT, _RIGHT = range(6)  # the rows of `Plan.work`
 WORK_ROWS = 6
 _MAX_RETREATS = 6
+_ROUNDING = 2e-15
 
 
 @inlined
@@ -49,7 +50,9 @@ def _mismatch(plan: Plan, loop: Any) -> Any:
         if link.iterated:
             residual = plan.ahead[link.slot] - link.guess
             weight = 1 / (abs(plan.values[link.slot]) + link.nominal)
-            largest = max(largest, abs(residual) * weight)
+            # Rounding is forgiven, unless the guess is so far off that it hides everything.
+            rounding = _ROUNDING * abs(link.guess) * weight
+            largest = max(largest, abs(residual) * weight - rounding if rounding < 1e-3 else 1.0)
         work[_CHANGE, at] = residual - work[_RESIDUAL, at]
         work[_WEIGHT, at] = weight
     return largest

@@ -45,7 +45,7 @@ RUN = _record(
         "host timer timer_kind "  # the callback into Python, and the system's clock
         "buffered latest failure failed_node culprit",
         "f8": "tolerance timer_seconds",
-        "?": "keeps_history rolls_back iterates_first",
+        "?": "keeps_history in_lockstep rolls_back iterates_first",
     },
     {
         "i8": "now next_record iterations most_iterations rejections forced",
@@ -63,14 +63,15 @@ NODE = _record(
         "handle set_real set_integer set_boolean get_real get_integer get_boolean do_step "
         "set_derivatives get_state set_state saved "
         "first_row rows first_sample delay "  # of a table
-        "countdown stride status",
+        "plain_until input_references output_references "  # see `plain`
+        "status",
         "f8": "step_seconds last_cost",
         "?": "hosted takes_derivatives holds queued",
     },
     {
         "i8": "start end "  # of the step under way
         "published before earlier points "  # the instants of its last three outputs
-        "cursor steps",
+        "cursor steps countdown stride",
         "f8": "seconds",
     },
 )

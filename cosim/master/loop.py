@@ -10,6 +10,7 @@
 from __future__ import annotations
 
 import hashlib
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def _run_controllers(plan: Plan, time: float) -> bool:
 
 
 @inlined
-def _step_plants(plan: Plan, time: float, land: int) -> bool:
+def _step_implicit(plan: Plan, time: float, land: int) -> bool:
     run = plan.run[0]
     if run.algorithm == layout.ITERATIVE or (run.iterates_first and run.now == run.start):
         return bool(step_iterative(plan, time))
@@ -54,17 +55,24 @@ def _step_plants(plan: Plan, time: float, land: int) -> bool:
 def _arrive(plan: Plan, land: int) -> None:
     run = plan.run[0]
     now = min(land, run.next_record)
-    for index in range(len(plan.nodes)):
+    for index in range(run.first_plant + 1 if run.in_lockstep else len(plan.nodes)):
         now = min(now, plan.nodes[index].end)
     run.now = now
-    for index in range(run.first_plant, len(plan.nodes)):
-        if plan.nodes[index].end == now:
-            signals.publish(plan, plan.nodes[index])
+    if run.in_lockstep:
+        signals.publish_all(plan)
+    else:
+        for index in range(run.first_plant, len(plan.nodes)):
+            if plan.nodes[index].end == now:
+                signals.publish(plan, plan.nodes[index])
     signals.read_tables(plan)
 
 
-def _entry_points(sources: str) -> tuple[Any, Any]:
-    """Numba's cache watches only this file and the closure, so the closure holds `sources`."""
+@cache
+def _entry_points(sources: str, explicit: bool) -> tuple[Any, Any]:
+    """Numba's cache watches only this file and the closure, so the closure holds `sources`.
+
+    An `explicit` loop leaves the other algorithms out, which halves the time to compile it.
+    """
 
     def advance(plan: Plan, land: int, pause: int, patience: float) -> int:
         """Runs until it has arrived at `pause` or later, or for about `patience` seconds.
@@ -82,7 +90,7 @@ def _entry_points(sources: str) -> tuple[Any, Any]:
             if run.now == run.stop:
                 run.finished = True
                 return layout.FINISHED
-            if not _step_plants(plan, time, land):
+            if not (step_explicit(plan, time) if explicit else _step_implicit(plan, time, land)):
                 return layout.FAILED
             _arrive(plan, land)
             if run.now >= pause or run.latest > deadline:
@@ -98,10 +106,14 @@ def _entry_points(sources: str) -> tuple[Any, Any]:
 
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-advance, step_queued = _entry_points(hashlib.sha256(_SOURCES).hexdigest())
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()
 
 
-def prepare(plan: Plan) -> None:
-    """Compiles the loop or loads it from the cache, so that the first step is not held up."""
+def entry_points(plan: Plan) -> tuple[Any, Any]:
+    """`advance` and `step_queued`. The first is ready, so that no step waits for the compiler."""
+    run = plan.run[0]
+    explicit = run["algorithm"] == layout.EXPLICIT and not run["iterates_first"]
+    advance, step_queued = _entry_points(_DIGEST, bool(explicit))
     if not advance.signatures:
         advance.compile((numba.typeof(plan), numba.int64, numba.int64, numba.float64))
+    return advance, step_queued

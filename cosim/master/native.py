@@ -40,10 +40,15 @@ def load_pointer(_context: Any, address: Any) -> Any:
     return types.int64(address), generate
 
 
-@inlined
-def address(array: Any, index: int) -> Any:
+@intrinsic
+def address(_context: Any, array: Any, index: Any) -> Any:
     """Where an element lies, counting through the array as if it were flat."""
-    return numba.int64(array.ctypes.data) + index * array.itemsize
+
+    def generate(context: Any, builder: Any, _signature: Any, operands: Any) -> Any:
+        data = context.make_array(array)(context, builder, operands[0]).data
+        return builder.ptrtoint(builder.gep(data, [operands[1]]), ir.IntType(64))
+
+    return types.int64(array, types.int64), generate
 
 
 @inlined

@@ -19,7 +19,7 @@ from cosim.master.system import Connection, Member, Port, System
 from cosim.master.wiring import stepping_order
 
 _TYPES = ("real", "integer", "boolean", "string")
-_BUFFER_BYTES = 2**20
+_BUFFER_BYTES = 2**19
 
 
 @dataclass(eq=False)
@@ -239,6 +239,7 @@ class Planner:
             "published": self.start,
             "points": 1,
             "stride": 1,
+            "countdown": 1,
         }
 
     def _tables(self, nodes: Any) -> tuple[Any, Any]:
@@ -292,6 +293,8 @@ class Planner:
         system, coupling, ticks = self.system, self.system.coupling, self.clock.ticks
         adaptive = [ticks(m.step) for m in system.members if m.adaptive and m.step]
         algorithms = {"iterative": layout.ITERATIVE, "adaptive": layout.ADAPTIVE}
+        keeps_history = coupling.extrapolation > 0 or coupling.algorithm == "iterative"
+        plant_steps = {node.member.step for node in self.nodes[self.first_plant :]}
         return {
             "numerator": self.clock.tick.numerator,
             "denominator": self.clock.tick.denominator,
@@ -313,7 +316,8 @@ class Planner:
             "last_error": 1.0,
             "rolls_back": coupling.rollback,
             "iterates_first": iterates_first,
-            "keeps_history": coupling.extrapolation > 0 or coupling.algorithm == "iterative",
+            "keeps_history": keeps_history,
+            "in_lockstep": len(plant_steps) == 1 and not (adaptive or keeps_history),
             "threads": coupling.threads if coupling.algorithm == "jacobi" else 1,
             **system_timer(),
         }

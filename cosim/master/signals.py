@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from numba import uint64
+
 from cosim.master.layout import Plan
 from cosim.master.native import inlined
 
@@ -68,11 +70,21 @@ def publish(plan: Plan, node: Any) -> None:
         node.before = node.published
         node.points = min(node.points + 1, 3)
     node.published = run.now
-    if node.slots == 1:  # common, and cheaper than entering a vectorised loop
-        plan.values[first] = plan.ahead[first]
-    else:
-        for slot in range(first, first + node.slots):
+    for slot in range(first, first + node.slots):
+        plan.values[slot] = plan.ahead[slot]
+
+
+@inlined
+def publish_all(plan: Plan) -> None:
+    """As `publish`, when all plants end their steps together and keep no history."""
+    run, last = plan.run[0], plan.nodes[len(plan.nodes) - 1]
+    if last.end == run.now:
+        now, first = run.now, plan.nodes[run.first_plant].first_slot
+        for slot in range(uint64(first), uint64(last.first_slot + last.slots)):
             plan.values[slot] = plan.ahead[slot]
+        if len(plan.observers) or len(plan.delays):  # nothing else asks when
+            for index in range(run.first_plant, len(plan.nodes)):
+                plan.nodes[index].published = now
 
 
 @inlined
@@ -165,9 +177,9 @@ def record(plan: Plan) -> None:
     for index in range(len(plan.observers)):
         observe(plan, plan.observers[index])
     if run.now == run.next_record:
-        row = run.buffered
-        plan.rows[row, 0] = seconds(run, run.now)
+        row = plan.rows[run.buffered]
+        row[0] = seconds(run, run.now)
         for column in range(len(plan.columns)):
-            plan.rows[row, column + 1] = plan.values[plan.columns[column]]
+            row[uint64(column + 1)] = plan.values[uint64(plan.columns[column])]
         run.buffered += 1
         run.next_record = min(run.now + run.record_step, run.stop)

@@ -11,10 +11,10 @@ from cosim.master.layout import Plan
 from cosim.master.native import address, call, compiled, inlined, load_pointer, read_timer
 from cosim.master.signals import seconds
 
-_WARNING = 1  # the worst FMI status with which a run goes on
+WARNING = 1  # the worst FMI status with which a run goes on
 # Reading the clock costs as much as a trivial step, so quick steps are timed by sample.
 _QUICK = 1e-6
-_SAMPLING = 61
+_SAMPLING = 127
 
 
 @inlined
@@ -53,7 +53,7 @@ def _set_inputs(plan: Plan, node: Any) -> Any:
     if node.sloped and node.takes_derivatives:
         count = len(plan.links)
         for order in range(1, plan.run[0].order + 1):
-            if status <= _WARNING:
+            if status <= WARNING:
                 orders, values = (
                     address(plan.orders, (order - 1) * count),
                     address(plan.inputs, order * count + first),
@@ -62,10 +62,10 @@ def _set_inputs(plan: Plan, node: Any) -> Any:
                     node.set_derivatives, (node.handle, references, node.sloped, orders, values)
                 )
     first += node.real_links
-    if node.integer_links and status <= _WARNING:
+    if node.integer_links and status <= WARNING:
         status = _set_whole(plan, node, node.set_integer, first, node.integer_links)
     first += node.integer_links
-    if node.boolean_links and status <= _WARNING:
+    if node.boolean_links and status <= WARNING:
         status = _set_whole(plan, node, node.set_boolean, first, node.boolean_links)
     return status
 
@@ -77,10 +77,10 @@ def _get_outputs(plan: Plan, node: Any, reals: int) -> Any:
         references = address(plan.output_references, first)
         status = call(node.get_real, (node.handle, references, reals, address(plan.ahead, first)))
     first += node.real_slots
-    if node.integer_slots and status <= _WARNING:
+    if node.integer_slots and status <= WARNING:
         status = _get_whole(plan, node, node.get_integer, first, node.integer_slots, False)
     first += node.integer_slots
-    if node.boolean_slots and status <= _WARNING:
+    if node.boolean_slots and status <= WARNING:
         status = _get_whole(plan, node, node.get_boolean, first, node.boolean_slots, True)
     return status
 
@@ -95,22 +95,22 @@ def step_seconds(run: Any, node: Any) -> Any:
 def execute(plan: Plan, index: int, time: float, span: float) -> None:
     """Sets inputs, steps and reads outputs. It touches nothing but this node's own data."""
     run, node = plan.run[0], plan.nodes[index]
-    node.steps += 1
     node.countdown -= 1
     began = read_timer(plan, index) if node.countdown <= 0 else 0
     if node.hosted:
         status = call(run.host, (index, layout.STEP, time, span))
     else:
         status = _set_inputs(plan, node)
-        if status <= _WARNING:
+        if status <= WARNING:
             status = call(node.do_step, (node.handle, time, span, 0))
-        if status <= _WARNING:
+        if status <= WARNING:
             seen = node.steady == node.real_slots or run.next_record < node.end + node.step
             status = _get_outputs(plan, node, node.real_slots if seen else node.steady)
     node.status = status
     if node.countdown <= 0:
         run.latest = ended = read_timer(plan, index)
         node.last_cost = (ended - began) * run.timer_seconds
+        node.steps += node.stride
         node.seconds += node.last_cost * node.stride
         node.countdown = node.stride = _SAMPLING if node.last_cost < _QUICK else 1
 
@@ -118,7 +118,7 @@ def execute(plan: Plan, index: int, time: float, span: float) -> None:
 @inlined
 def succeeded(plan: Plan, index: int) -> bool:
     node = plan.nodes[index]
-    if node.status > _WARNING:
+    if node.status > WARNING:
         return bool(fail(plan, index, layout.BAD_STATUS, node.status))
     for slot in range(node.first_slot, node.first_slot + node.real_slots):
         if not math.isfinite(plan.ahead[slot]):
@@ -150,7 +150,7 @@ def save_or_roll_back(plan: Plan, index: int, operation: int) -> bool:
         status = call(node.get_state, (node.handle, node.saved))
     else:
         status = call(node.set_state, (node.handle, load_pointer(node.saved)))
-    return bool(status <= _WARNING or fail(plan, index, layout.BAD_STATUS, status))
+    return bool(status <= WARNING or fail(plan, index, layout.BAD_STATUS, status))
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -118,7 +119,10 @@ def draw(axes: Any, chart: Chart, rows: Rows, units: Mapping[str, str], duration
 
 def finish(axes: Any, title: str, unit: str, time_unit: str) -> None:
     """The look that every chart shares."""
-    axes.set_title(_literal(title), loc="left", fontsize=11, fontweight="bold", pad=20)
+    legend_rows = math.ceil(len(axes.get_legend_handles_labels()[1]) / 4)
+    axes.set_title(
+        _literal(title), loc="left", fontsize=11, fontweight="bold", pad=6 + 14 * legend_rows
+    )
     axes.set(xlabel=f"Time [{time_unit}]", ylabel=_literal("p.u." if unit == "1" else unit))
     axes.ticklabel_format(useOffset=False)
     axes.margins(x=0)

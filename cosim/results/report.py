@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import jinja2
-import matplotlib
-from matplotlib.figure import Figure
 
 from cosim.results import charts
 from cosim.results.diagram import wiring_diagram
@@ -33,23 +32,35 @@ def render(template: str, **content: Any) -> str:
     return _pages.get_template(template).render(**content)
 
 
-def embedded(figure: Figure) -> str:
-    """A figure as the source of an image."""
-    picture = io.BytesIO()
+def picture(draw: Callable[[Any], None]) -> str:
+    """What a function draws on a chart's axes, as the source of an image."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 2.9))
+    draw(axes := figure.subplots())
+    # Fixed margins line the time axes up down the page.
+    top = 0.84 - 0.07 * (len(axes.get_legend_handles_labels()[1]) > 4)
+    figure.subplots_adjust(left=0.09, right=0.98, bottom=0.16, top=top)
+    image = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "cosim"}):
-        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def run_report(
     summary: Mapping[str, Any], shown: Sequence[charts.Chart], rows: Rows, duration: float
 ) -> str:
-    figures = []
-    for chart in shown if duration else []:
-        figure = Figure()
-        charts.draw_all(figure, [chart], rows, summary["units"], duration)
-        figures.append(
-            (chart.title or ", ".join(line.label for line in chart.lines), embedded(figure))
+    figures = [
+        (
+            chart.title,
+            picture(
+                partial(
+                    charts.draw, chart=chart, rows=rows, units=summary["units"], duration=duration
+                )
+            ),
         )
+        for chart in (shown if duration else [])
+    ]
     diagram = wiring_diagram(summary["components"], summary["connections"])
     return render("report.html", run=summary, figures=figures, diagram=diagram)

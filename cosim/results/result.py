@@ -83,7 +83,7 @@ class Result:
         return "\n".join([f"Result of {self.summary['name']}: {self.status}", *lines])
 
     def plot(self, *variables: str) -> Any:
-        """A Matplotlib figure of the given columns or patterns, or else of the scenario's figures."""
+        """A Matplotlib figure of some columns or patterns, or else of the scenario's figures."""
         from matplotlib import pyplot
 
         if not (chosen := self._charts(*variables)):
@@ -113,12 +113,14 @@ class Result:
             self._rows.write(path, target.file_format)
         self._rows, self.folder = StoredRows(self._rows.types, target.results), target.path
 
-    def _write_descriptions(self, target: RunFolder) -> None:
+    def _write_descriptions(self, target: RunFolder, figures: bool = True) -> None:
         target.write_summary(self.summary)
         if target.has_report:
             from cosim.results.report import run_report
 
-            page = run_report(self.summary, self._charts(), self._rows, self._duration)
+            page = run_report(
+                self.summary, self._charts() if figures else [], self._rows, self._duration
+            )
             with target.writing("report.html") as path:
                 path.write_text(page, encoding="utf-8")
 

@@ -108,7 +108,8 @@ class Execution:
         ]
         if forced := coupling.get("steps_over_tolerance"):
             warnings.append(
-                f"{forced} steps missed the tolerance at the shortest step. Lower simulation.min_step."
+                f"{forced} steps missed the tolerance at the shortest step. "
+                "Lower simulation.min_step."
             )
         parts = engine.timing()
         summary = {

@@ -84,7 +84,8 @@ class _Job:
         if folder:
             if result.status == "ok" or not checkpoints.exists(folder.work):
                 folder.tidy()
-            result._write_descriptions(folder)
+            # After Ctrl-C nobody wants to wait for figures.
+            result._write_descriptions(folder, figures=not isinstance(failure, Interrupted))
         if isinstance(failure, RunError | Interrupted):
             failure.result = result
         if failure:
@@ -126,7 +127,8 @@ class _Job:
                 summary["realtime"] = paced = self.pacer.statistics()
                 if paced["overruns"]:
                     summary["warnings"].append(
-                        f"{paced['overruns']} of {paced['instants']} real-time deadlines were missed."
+                        f"{paced['overruns']} of {paced['instants']} real-time deadlines were "
+                        "missed."
                     )
             result = execution.result(summary, self.inputs)
         if not failure and result.status == "failed":

@@ -142,7 +142,8 @@ class Simulation:
         if not engine.now - 1e-3 <= exact <= engine.stop + 1e-3:
             stop = engine.clock.seconds(engine.stop)
             raise InputError(
-                f"cannot advance to {time}: it is {self.time:g} s now, and the run stops at {stop:g} s."
+                f"cannot advance to {time}: it is {self.time:g} s now, and the run stops at "
+                f"{stop:g} s."
             )
         if abs(exact - round(exact)) > 1e-3:
             raise InputError(

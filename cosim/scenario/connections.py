@@ -67,7 +67,8 @@ def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
         )
     if given.choices and wanted.choices and given.choices != wanted.choices:
         raise InputError(
-            f"{source.name} and {target.name} are different enumerations. Map them in a Python block."
+            f"{source.name} and {target.name} are different enumerations. "
+            "Map them in a Python block."
         )
     connection = Connection(target, source)
     if isinstance(spec, schema.ConnectionSpec):
@@ -121,7 +122,8 @@ def _forecast(connection: Connection, spec: schema.ForecastSpec) -> None:
     if spec.method == "perfect":
         if samples is None:
             raise InputError(
-                f'only a table is known in advance, and {source.name} is not one. Use "persistence".'
+                f"only a table is known in advance, and {source.name} is not one. "
+                'Use "persistence".'
             )
         controller.forecasters[target.variable.name] = Perfect(
             samples, source.variable.reference, connection.gain, connection.offset

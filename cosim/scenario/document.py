@@ -17,7 +17,7 @@ from cosim.text import read_text
 _LINK_KEYS = {*schema.keys_of(schema.ConnectionSpec), *schema.keys_of(schema.ForecastSpec)}
 _REMOVABLE = ("components", "connections", "forecasts", "bonds", "kpis", "figures")
 # An entry has one key of its group, so setting one drops the others and what belongs to them.
-_KINDS = {
+_KINDS: dict[str, dict[str, tuple[str, ...]]] = {
     "components": dict.fromkeys(schema.SOURCES, ())
     | {"model": ("source", "libraries"), "table": ("interpolation", "origin")},
     "kpis": dict.fromkeys(schema.STATISTICS, ())

@@ -98,7 +98,7 @@ def _renamed(
         problems.add(keys.join(key, name), f"{component.label} has no variable '{theirs}'. {hint}")
     if missing:
         raise AlreadyReported
-    variables = {}
+    variables: dict[str, Variable] = {}
     for theirs, variable in own.items():
         names = [name for name, old in rename.items() if old == theirs]
         if len(names) > 1 and variable.settable:

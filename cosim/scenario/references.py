@@ -43,7 +43,8 @@ class References:
         if name in member.variables:
             actual = member.variables[name].causality
             raise InputError(
-                f"{reference} is not an {kind}, but has the role '{actual}'. {suggest(name, fitting)}"
+                f"{reference} is not an {kind}, but has the role '{actual}'. "
+                f"{suggest(name, fitting)}"
             )
         raise InputError(f"{component} has no {kind} '{name}'. {suggest(name, fitting)}")
 

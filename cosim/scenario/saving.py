@@ -21,7 +21,10 @@ from cosim.scenario.studies import studies_folder
 
 def portable(document: Document) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The data, without its cases and with full paths, and the tables that need files."""
-    data = {"format_version": FORMAT_VERSION, "name": document.name} | document.copy().data
+    data: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "name": document.name,
+    } | document.copy().data
     data.pop("cases", None)
     folder, tables = document.folder, {}
     for name, entry in data["components"].items():

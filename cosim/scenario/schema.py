@@ -74,13 +74,13 @@ class SimulationSpec(Spec):
     start: Time = Fraction(0)
     stop: Time | None = None
     algorithm: Algorithm = "gauss-seidel"
-    extrapolation: int = Field(0, ge=0, le=2)
-    tolerance: float | None = Field(None, gt=0)
-    max_iterations: int = Field(50, ge=1)
+    extrapolation: int = Field(default=0, ge=0, le=2)
+    tolerance: float | None = Field(default=None, gt=0)
+    max_iterations: int = Field(default=50, ge=1)
     min_step: Duration | None = None
     max_step: Duration | None = None
     rollback: bool | None = None
-    threads: int | None = Field(None, ge=1)
+    threads: int | None = Field(default=None, ge=1)
     compiled: bool = True
     warn_about_loops: bool = True
     checkpoint: Duration | None = None
@@ -96,7 +96,7 @@ class ComponentSpec(Spec):
     step: Duration | None = None
     parameters: dict[str, Any] = {}
     rename: dict[str, str] = {}
-    tolerance: float | None = Field(None, gt=0)
+    tolerance: float | None = Field(default=None, gt=0)
     adaptive: bool = True
     interpolation: Literal["linear", "hold"] = "linear"
     origin: Annotated[str | float | datetime, PlainValidator(_origin)] | None = None

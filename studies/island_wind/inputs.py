@@ -73,7 +73,8 @@ def _speeds(day: str | datetime.date) -> np.ndarray:
     speeds = _measurements()[_SPEEDS].reindex(stamps)
     if (gaps := speeds.isna().any(axis=1)).any():
         raise InputError(
-            f"no wind was measured at {gaps.idxmax()}. Choose a day without gaps from January to March 2015."
+            f"no wind was measured at {gaps.idxmax()}. "
+            "Choose a day without gaps from January to March 2015."
         )
     return np.asarray(speeds)
 

@@ -49,6 +49,10 @@ def paid(outside: np.ndarray) -> np.ndarray:
     return is_paid
 
 
+def _count(conditions: np.ndarray) -> int:
+    return int(conditions.sum())
+
+
 def revenue(result: Result, price: float = 0.20) -> Kpi:
     """`price` is in EUR per kWh."""
     sold = injection(result)[paid(np.abs(deviation(result)) > BAND)]
@@ -58,16 +62,16 @@ def revenue(result: Result, price: float = 0.20) -> Kpi:
 def penalties(result: Result) -> Kpi:
     """Unbroken spells without pay."""
     starts = penalty_starts(np.abs(deviation(result)) > BAND)
-    return np.count_nonzero(np.diff(starts, prepend=-2 * UNPAID) > UNPAID), "1"
+    return _count(np.diff(starts, prepend=-2 * UNPAID) > UNPAID), "1"
 
 
 def time_outside_band(result: Result) -> Kpi:
-    return np.count_nonzero(np.abs(deviation(result)) > BAND), "s"
+    return _count(np.abs(deviation(result)) > BAND), "s"
 
 
 def time_beyond_ramp(result: Result) -> Kpi:
     ramp = np.diff(injection(result))
-    return np.count_nonzero((ramp > MAX_RISE) | (ramp < -MAX_FALL)), "s"
+    return _count((ramp > MAX_RISE) | (ramp < -MAX_FALL)), "s"
 
 
 def tracking_error(result: Result) -> Kpi:

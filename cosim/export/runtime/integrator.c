@@ -168,7 +168,10 @@ static double attempt(Instance *m, double time, double end) {
     copy(vector(m, s), rates(m));
   }
   combine(m, vector(m, CHANGE), NULL, step, method->error, method->stages);
-  return weighted_size(m, vector(m, CHANGE));
+  const double error = weighted_size(m, vector(m, CHANGE));
+  if (m->state->method != CHEAP) return error;
+  combine(m, vector(m, RESIDUAL), NULL, step, cheap_cross_check, 3);
+  return fmax(error, weighted_size(m, vector(m, RESIDUAL)));
 }
 
 /* The dominant eigenvalue, from the accurate method's two stages at the end of the step. */

@@ -13,6 +13,10 @@ typedef struct {
 
 enum { CHEAP, ACCURATE, STIFF };
 
+/* The cheap method's estimate vanishes when the step equals a time constant, which is common.
+ * This second one, from the midpoint rule, is of the same size and has no such blind spot. */
+static const double cheap_cross_check[] = {1. / 36, -1. / 12, 1. / 18};
+
 /* Stage 0 is the derivative at the start of the step. */
 static const Method methods[] = {
     /* Bogacki and Shampine, 3(2) */

@@ -5,6 +5,7 @@ model WindFarm "Four 2 MW DFIG turbines, with curtailment and Q controlled at th
   parameter Types.Time T_reactive(min = 0) = 0.5 "Lag of the reactive power control";
   parameter Types.Time T_losses(min = 0) = 2 "Filter on the measured losses";
   parameter Types.Power free_headroom(min = 0) = 0.16e6 "Allowed above the estimate when nothing is curtailed";
+  parameter Types.PerUnit marginal_efficiency(min = 0, max = 1) = 0.96 "Share of more shaft power that would reach the grid";
   parameter Types.ReactivePower reactive_limit(min = 0) = 2.6e6 "Largest reactive set point";
 
   input Types.Velocity wind_speed[n](each start = 8) "Wind at each hub";
@@ -14,7 +15,7 @@ model WindFarm "Four 2 MW DFIG turbines, with curtailment and Q controlled at th
   input Types.Frequency grid_frequency(start = 50) "Frequency at the grid connection";
   output Types.Power power = connection.power "Active power delivered, after curtailment";
   output Types.ReactivePower reactive_power = connection.reactive_power "Reactive power delivered";
-  output Types.Power curtailed_power = max(-headroom, 0) "Estimate of the power held back";
+  output Types.Power curtailed_power = marginal_efficiency * held_back "Estimate of the power held back";
   output Types.Power available_power = power + curtailed_power "Active power without curtailment";
   output Types.PerUnit speed[n] = turbine.shaft.generator_speed "Generator speeds over synchronous speed";
   output Types.Angle_deg pitch[n] = turbine.rotor.pitch "Pitch angles";
@@ -33,6 +34,7 @@ model WindFarm "Four 2 MW DFIG turbines, with curtailment and Q controlled at th
   Electrical.GridConnection connection(voltage = grid_voltage);
 protected
   constant Types.Power small = 1e3 "Keeps the shares defined in a calm";
+  Types.Power held_back = max(-headroom, 0) "Shaft power given up";
   Types.Power allowed[n] "Each turbine gives up the same share of its possible power";
   Types.Power headroom_order = Blocks.clip(power_limit + active_losses - possible, -possible, free_headroom)
     "Headroom that meets the limit";
@@ -49,7 +51,7 @@ equation
     Blocks.clip(reactive_power_setpoint, -reactive_limit, reactive_limit) - reactive_order;
   for k in 1:n loop
     allowed[k] = turbine[k].possible_power + max(headroom, 0) / n
-      - curtailed_power * (turbine[k].possible_power + small) / (possible + n * small);
+      - held_back * (turbine[k].possible_power + small) / (possible + n * small);
     connect(turbine[k].terminal, cable.plant);
   end for;
   connect(cable.grid, connection.terminal);

@@ -1,0 +1,50 @@
+import pytest
+from support import export, write
+
+import cosim
+
+PIN = "connector Pin Real v; flow Real i; end Pin; model Load Pin p; equation p.i = p.v; end Load;"
+REFUSED = {
+    "syntax": ("model M\n Real x;\nequation\n x = = 1;\nend M;", "M.mo:4"),
+    "unknown name": ("model M\n Real x;\nequation\n x = nothing;\nend M;", "M.mo:4.*nothing"),
+    "too few equations": ("model M\n Real x;\n Real y;\nequation\n x = 1;\nend M;", r"M.mo:\d"),
+    "too many equations": ("model M\n Real x;\nequation\n x = 1;\n x = 2;\nend M;", r"M.mo:\d"),
+    "delay": ("model M\n output Real x;\nequation\n x = delay(time, 1);\nend M;", "M.mo:4.*delay"),
+    "derivative of an input": (
+        "model M\n input Real u;\n output Real y;\nequation\n y = der(u);\nend M;",
+        "M.mo:5.*filter",
+    ),
+    "external function": (
+        'model M\n function f input Real x; output Real y; external "C"; end f;\n output '
+        "Real y = f(time);\nend M;",
+        "M.mo:2.*external",
+    ),
+    # rumoca would flatten the next two wrongly, without a word.
+    "assert under if": (
+        "model M\n output Real y;\nequation\n if time > 1 then\n y = 1;\n assert(y < 0, "
+        '"no");\n else y = 0; end if;\nend M;',
+        "M.mo:6.*assert",
+    ),
+    "connect through an array parameter": (
+        f"model M {PIN}\n parameter Integer to[2] = {{2, 1}}; Load a[2]; Load b[2];\nequation\n"
+        " for k in 1:2 loop connect(a[k].p, b[to[k]].p); end for;\nend M;",
+        "M.mo:4.*connect",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_a_refusal_gives_file_line_and_reason(case):
+    text, expected = REFUSED[case]
+    with pytest.raises(cosim.InputError, match=expected):
+        export(text)
+
+
+def test_a_mistyped_shipped_model_gets_the_nearest_name():
+    with pytest.raises(cosim.InputError, match=r"Did you mean 'Plants\.Storage\.BatteryPlant'"):
+        cosim.build("Plants.Storage.BateryPlant")
+
+
+def test_a_broken_file_beside_the_model_does_no_harm():
+    write("Other.mo", "model Other this is not Modelica")
+    assert export("model M output Real y = time; end M;").is_file()
