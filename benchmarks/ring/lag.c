@@ -10,7 +10,7 @@ const char *fmi2GetVersion(void) { return fmi2Version; }
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible, fmi2Boolean logging) {
-  return calloc(COUNT, sizeof(double));
+  return calloc(COUNT + 16, sizeof(double)); /* padded, so that two never share a cache line */
 }
 
 void fmi2FreeInstance(fmi2Component c) { free(c); }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import io
 import sys
 
 import typer
@@ -23,6 +24,8 @@ for command in (runs.run, runs.check, runs.studies, runs.init, models.inspect, m
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a unit
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(runs.with_realtime_default(sys.argv[1:]), prog_name="cosim")
     except InputError as error:

@@ -110,10 +110,14 @@ _DIGEST = hashlib.sha256(_SOURCES).hexdigest()
 
 
 def entry_points(plan: Plan) -> tuple[Any, Any]:
-    """`advance` and `step_queued`. The first is ready, so that no step waits for the compiler."""
-    run = plan.run[0]
+    """`advance` and `step_queued`, compiled now so that no step waits for it.
+
+    These skip numba's look at the arguments' types, which for a plan costs more than a step.
+    """
+    run, kind = plan.run[0], numba.typeof(plan)
     explicit = run["algorithm"] == layout.EXPLICIT and not run["iterates_first"]
     advance, step_queued = _entry_points(_DIGEST, bool(explicit))
-    if not advance.signatures:
-        advance.compile((numba.typeof(plan), numba.int64, numba.int64, numba.float64))
-    return advance, step_queued
+    threaded = (
+        step_queued.compile((kind, numba.int64, numba.float64)) if run["threads"] > 1 else None
+    )
+    return advance.compile((kind, numba.int64, numba.int64, numba.float64)), threaded

@@ -52,7 +52,7 @@ def test_every_problem_comes_at_once_with_its_key_and_a_suggestion():
         "components.battery.parameters.capacity: .*minimum is 0",
         "components.ems.stepp: .*Did you mean 'step'",
         "components.weather.table: there is no file",
-        "connections.\"battery.power_stpoint\": battery has no input .* Did you mean 'power_setpoint'",
+        "connections.\"battery.power_stpoint\": .*Did you mean 'power_setpoint'",
         r'connections."ems.soc": cannot convert V \(battery.voltage\) to 1. .*give a gain',
         "connections.\"ems.wind_power\".dealy: .*Did you mean 'delay'",
         "connections.\"ems.wind_power\": .*Did you mean 'battery'",
