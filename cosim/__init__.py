@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cosim.analysis.compare import Comparison, compare
     from cosim.api import Scenario, load, resume
     from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
     from cosim.errors import CosimError, InputError, Interrupted, RunError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Block",
     "Command",
+    "Comparison",
     "CosimError",
     "Input",
     "InputError",
@@ -33,6 +35,7 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "build",
+    "compare",
     "init",
     "list_studies",
     "load",
@@ -47,6 +50,7 @@ _MODULES = (
     "scenario.studies",
     "api",
     "running.simulation",
+    "analysis.compare",
 )
 
 

@@ -12,7 +12,10 @@ from cosim.results.result import Result
 from cosim.running import run as running
 from cosim.running.simulation import Simulation
 from cosim.scenario.checking import check
-from cosim.scenario.document import Document, find_document
+from cosim.scenario.document import Document
+from cosim.scenario.ssp.writing import write_ssp
+from cosim.scenario.swap import swap
+from cosim.scenario.targets import find_document
 
 
 class Scenario:
@@ -62,6 +65,18 @@ class Scenario:
         self._document.apply([], settings)
         return self
 
+    def swap(self, name: str, file: str | Path, **component: Any) -> Scenario:
+        """Replaces a component by an FMU or a TOML file's entry. Other arguments are its keys.
+
+        If its ports do not match, the `InputError` has a mapping to check and paste.
+        """
+        self._document = swap(self._document, name, Path(file), component)
+        return self
+
+    def export(self, out: str | Path) -> list[str]:
+        """Writes the system as an .ssp file. Returns what SSP cannot carry."""
+        return write_ssp(check(self._document.copy()), Path(out))
+
     def check(self) -> list[str]:
         """Raises an `InputError` with every problem, or else returns the warnings."""
         return check(self._document.copy()).warnings
@@ -92,7 +107,7 @@ class Scenario:
 def load(
     target: str | Path, cases: str | Sequence[str] = (), set: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Opens a study by name, a scenario file or one FMU. `cases` apply in order, and then `set`."""
+    """Opens a study by name, a scenario, an SSP or an FMU. `cases` apply in order, then `set`."""
     scenario = Scenario()
     scenario._document = find_document(target)
     scenario._document.apply([cases] if isinstance(cases, str) else cases, set or {})

@@ -19,3 +19,15 @@ def matching(pattern: str, names: Iterable[str]) -> list[str]:
     glob = pattern if is_pattern(pattern) else f"{pattern}[*]"
     expression = re.compile(fnmatch.translate(glob.replace("[", "[[]")))
     return [name for name in names if expression.match(name)]
+
+
+def elements(array: str, names: Iterable[str]) -> list[str]:
+    """The names of an array's elements, row by row."""
+    found = [
+        name
+        for name in names
+        if name.startswith(f"{array}[") and re.fullmatch(r"\[[\d, ]+\]", name[len(array) :])
+    ]
+    return sorted(
+        found, key=lambda name: [int(index) for index in re.findall(r"\d+", name[len(array) :])]
+    )

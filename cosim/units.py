@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -33,6 +34,7 @@ _FMI_BASE_UNITS = {
     "candela": "cd",
     "radian": "rad",
 }
+BASE_UNITS = tuple(_FMI_BASE_UNITS.values())
 
 
 def split_quantity(text: str) -> tuple[Fraction, str]:
@@ -90,6 +92,34 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     return float(f"{gain / to_gain:.15g}"), float(f"{(offset - to_offset) / to_gain:.15g}")
 
 
+def is_known(unit: str) -> bool:
+    try:
+        _in_base(unit)
+    except InputError:
+        return False
+    return True
+
+
+def convertible(source: str, target: str) -> bool:
+    try:
+        conversion(source, target)
+    except InputError:
+        return False
+    return True
+
+
+def spelled_out(name: str, base: Mapping[str, float]) -> str:
+    """A unit that FMI or SSP defines. One whose name is a vendor's own is written in base units."""
+    powers = ".".join(
+        f"{unit}{n:g}" if n != 1 else unit for unit in BASE_UNITS if (n := base.get(unit))
+    )
+    factor = base.get("factor", 1)
+    # Many tools write an empty definition for any unit.
+    if (not powers and factor == 1) or base.get("offset") or is_known(name):
+        return name
+    return powers if factor == 1 else f"{factor:.15g} {powers or 1}"
+
+
 def fmi_base_unit(unit: str) -> dict[str, float] | None:
     """The attributes of an FMI `BaseUnit`, or None for a unit outside SI, such as EUR."""
     try:
@@ -109,6 +139,9 @@ def fmi_base_unit(unit: str) -> dict[str, float] | None:
 @cache
 def _in_base(unit: str) -> tuple[float, float, dict[str, float]]:
     """Gain, offset and exponents in base units. The radian counts, so Hz is not rad/s."""
+    if scaled := re.fullmatch(rf"({_NUMBER}) (.+)", unit):
+        gain, offset, base = _in_base(scaled[2])
+        return float(scaled[1]) * gain, offset, base
     # Modelica writes N.m and m/s2.
     text = re.sub(r"(?<=[A-Za-z])(-?\d+)", r"**\1", unit)
     text = re.sub(r"\.(?=[A-Za-z(])", "*", "pu" if unit == "p.u." else text)

@@ -32,15 +32,18 @@ def library(*arguments):
         return Path(folder, "out").read_bytes()
 
 
-def mock(name="mock.fmu", edits=None, flags=(), files=None):
+def mock(name="mock.fmu", edits=None, flags=(), files=None, version=2):
     """`edits` are substitutions in the XML. `files` adds to the archive, and None takes away."""
-    description = (SOURCES / "mock2.xml").read_text()
+    description = (SOURCES / f"mock{version}.xml").read_text()
+    sources = ["mock2.c", "idle2.c"] if version == 2 else [f"mock{version}.c"]
     for pattern, replacement in (edits or {}).items():
         description, count = re.subn(pattern, replacement, description)
         assert count, pattern
     contents = {
         "modelDescription.xml": description,
-        "binaries/linux64/mock.so": library("mock2.c", "idle2.c", *flags),
+        f"binaries/{'x86_64-linux' if version == 3 else 'linux64'}/mock.so": library(
+            *sources, *flags
+        ),
         "resources/value.txt": "42",
     }
     return pack(name, contents | (files or {}))

@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,15 @@ import numpy as np
 import cosim
 
 PARTS = Path(__file__).with_name("Parts.mo")
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+
+
+def blocks(page, language):
+    """The examples on a page of the manual."""
+    return re.findall(
+        rf"```{language}\n(.*?)```", PAGES[page].read_text(encoding="utf-8"), re.DOTALL
+    )
 
 
 def part(name, step=0.1, **parameters):

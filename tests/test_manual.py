@@ -1,21 +1,11 @@
 """The manual's examples work, and its links lead somewhere."""
 
 import re
-from pathlib import Path
 
 import pytest
-from support import write
+from support import PAGES, blocks, write
 
 import cosim
-
-ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
-
-
-def blocks(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```", PAGES[page].read_text(encoding="utf-8"), re.DOTALL
-    )
 
 
 @pytest.mark.parametrize("page", ["README.md", "python.md"])

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from cosim.cli import models, runs
+from cosim.cli import analysis, models, runs
 from cosim.cli.output import fail
 from cosim.errors import InputError, RunError
 
@@ -19,7 +19,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (runs.run, runs.check, runs.studies, runs.init, models.inspect, models.build):
+for command in (
+    runs.run,
+    runs.check,
+    runs.studies,
+    runs.init,
+    models.inspect,
+    models.build,
+    runs.export,
+    analysis.compare,
+):
     app.command()(command)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import cosim
-from cosim.cli.output import table
+from cosim.cli.output import table, warn
 from cosim.errors import InputError
 
 
@@ -47,12 +47,15 @@ def inspect(
     ] = False,
 ) -> None:
     """Show an FMU's ports, parameters, units, platforms and capabilities."""
-    from cosim.components.fmu import FMU
+    from cosim.components.fmi.component import Contents
+    from cosim.components.fmi.variables import scalars
 
-    fmu = FMU(file)
-    table(list(fmu.facts().items()))
+    contents = Contents(file)
+    table([(name, fact) for name, fact in contents.facts().items() if fact])
+    offered = scalars(contents.description, {})[0].values()
+    warn(contents.description.faults[:5])
     for causality in ("input", "output", "parameter", "local"):
-        variables = [v for v in fmu.variables.values() if v.causality == causality]
+        variables = [v for v in offered if v.causality == causality]
         listed = everything or causality != "local"
         print(
             f"\n{causality.capitalize()}s: "

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 import sys
+import time
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import NoReturn
 
 
@@ -25,3 +29,9 @@ def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
             for at, cell in enumerate(row)
         )
         print(f"  {'  '.join(cells)}".rstrip())
+
+
+def new_folder(*words: str) -> Path:
+    name = re.sub(r"[^\w-]", "_", "-".join([*words, time.strftime("%Y%m%d-%H%M%S")]))
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(folder for name in names if not (folder := Path("runs", name)).exists())

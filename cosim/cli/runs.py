@@ -3,7 +3,6 @@
 import itertools
 import re
 import textwrap
-import time
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,10 +10,10 @@ from typing import Annotated, Any
 import typer
 
 import cosim
-from cosim.cli.output import fail, table, warn
+from cosim.cli.output import fail, new_folder, table, warn
 from cosim.errors import InputError, Interrupted, RunError
 
-_TARGET = "A study's name, a scenario file or one .fmu."
+_TARGET = "A study's name, a scenario file, an .ssp or .ssd, or one .fmu."
 Cases = Annotated[
     list[str] | None, typer.Option("--case", metavar="NAME", help="Apply a case. Cases combine.")
 ]
@@ -22,12 +21,19 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as simulation.stop=60."),
 ]
+Swaps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--swap", metavar="COMPONENT=FILE", help="Use an FMU, or a TOML file that maps one."
+    ),
+]
 
 
 def run(
     target: Annotated[str | None, typer.Argument(help=_TARGET)] = None,
     cases: Cases = None,
     settings: Settings = None,
+    swaps: Swaps = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")
     ] = None,
@@ -61,6 +67,7 @@ def run(
             if (
                 cases
                 or settings
+                or swaps
                 or checkpoint
                 or estimate_error
                 or (out and out.resolve() != resume.resolve())
@@ -75,10 +82,11 @@ def run(
                 "say what to run, as in `cosim run island-wind`. `cosim studies` lists the studies."
             )
         else:
-            changes = parse_settings(settings) | (
-                {"simulation.checkpoint": checkpoint} if checkpoint else {}
-            )
-            result = cosim.load(target, cases or (), changes).run(
+            settings = [
+                *(settings or ()),
+                *[f"simulation.checkpoint={checkpoint}"] * bool(checkpoint),
+            ]
+            result = _load(target, cases, settings, swaps).run(
                 out or new_folder(Path(target).stem, *cases or ()),
                 format=file_format,
                 report=report,
@@ -97,10 +105,22 @@ def check(
     target: Annotated[str, typer.Argument(help=_TARGET)],
     cases: Cases = None,
     settings: Settings = None,
+    swaps: Swaps = None,
 ) -> None:
     """Find every problem of a scenario, without running it."""
-    warn(cosim.load(target, cases or (), parse_settings(settings)).check())
+    warn(_load(target, cases, settings, swaps).check())
     print(f"{target}: no problems")
+
+
+def export(
+    target: Annotated[str, typer.Argument(help=_TARGET)],
+    out: Annotated[Path, typer.Option(metavar="FILE.ssp", help="The package to write.")],
+    cases: Cases = None,
+    settings: Settings = None,
+    swaps: Swaps = None,
+) -> None:
+    """Write a system as SSP, and say what SSP cannot carry."""
+    print(*_load(target, cases, settings, swaps).export(out), f"Wrote {out}", sep="\n")
 
 
 def studies() -> None:
@@ -147,10 +167,22 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     return parsed
 
 
-def new_folder(*words: str) -> Path:
-    name = re.sub(r"[^\w-]", "_", "-".join([*words, time.strftime("%Y%m%d-%H%M%S")]))
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(folder for name in names if not (folder := Path("runs", name)).exists())
+def _load(target: str, cases: Cases, settings: Settings, swaps: Swaps) -> "cosim.Scenario":
+    """A setting under a swapped component is for the new one."""
+    changes, files = parse_settings(settings), {}
+    for swap in swaps or ():
+        name, _, file = swap.partition("=")
+        if not file:
+            raise InputError(f"--swap {swap}: write COMPONENT=FILE, as in battery=vendor.fmu.")
+        prefix = f"components.{name}."
+        files[name] = (
+            file,
+            {k.removeprefix(prefix): changes.pop(k) for k in list(changes) if k.startswith(prefix)},
+        )
+    scenario = cosim.load(target, cases or (), changes)
+    for name, (file, own) in files.items():
+        scenario.swap(name, file, **own)
+    return scenario
 
 
 def _show(result: "cosim.Result") -> None:

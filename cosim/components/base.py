@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -42,6 +43,15 @@ class Variable:
     forecast: bool = False  # whether a controller asks to see this input ahead
     feedthrough: frozenset[str] | None = None  # the inputs that act on it at once; None is all
     reference: int = 0  # the component's own handle for it
+    # A scenario may see it in another unit or sign: gain * its own value + offset.
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def seen(self, own: Any) -> Any:
+        return own if (self.gain, self.offset) == (1, 0) else self.gain * own + self.offset
+
+    def own(self, seen: Any) -> Any:
+        return seen if (self.gain, self.offset) == (1, 0) else (seen - self.offset) / self.gain
 
 
 @dataclass(frozen=True)
@@ -54,24 +64,34 @@ class Setup:
     step: float
     values: Mapping[str, Value]  # parameters and start values, by the component's own names
     tolerance: float | None = None
+    log: Path | None = None
+
+    @property
+    def padded_stop(self) -> float:
+        """FMUs refuse a step past the stop, and the last time plus its step can round up."""
+        return self.stop + (0 if self.step.is_integer() else 1e-12 * abs(self.stop))
 
 
 @dataclass(frozen=True)
 class NativeCalls:
-    """Addresses of an instance and of its FMI 2 functions, for the compiled loop."""
+    """Addresses of an instance, and of functions like FMI 2's, for the compiled loop.
+
+    Without `set_integer`, the functions for reals take integers and Booleans too.
+    """
 
     handle: int
-    saved: int  # where the instance keeps its fmi2FMUstate, which it also frees
     set_real: int
-    set_integer: int
-    set_boolean: int
     get_real: int
-    get_integer: int
-    get_boolean: int
     do_step: int
-    set_derivatives: int
-    get_state: int
-    set_state: int
+    set_integer: int = 0
+    set_boolean: int = 0
+    get_integer: int = 0
+    get_boolean: int = 0
+    set_derivatives: int = 0
+    get_state: int = 0
+    set_state: int = 0
+    saved: int = 0  # where the instance keeps the state for `roll_back`, which it also frees
+    before_step: int = 0  # where to save its state before each step, if `recover` needs that
 
 
 @dataclass(frozen=True)
@@ -138,6 +158,10 @@ class Instance(ABC):
     def roll_back(self) -> None:
         raise NotImplementedError
 
+    def recover(self, time: float, size: float) -> bool:
+        """Finishes a step that `native` discarded. False if its next step must not be native."""
+        raise NotImplementedError
+
     def explain(self, status: int) -> str:
         """Why one of the `native` calls returned this status."""
         return f"it returned status {status}"
@@ -164,3 +188,6 @@ class Component(ABC):
 
     @abstractmethod
     def open(self, setup: Setup) -> Instance: ...
+
+    def warnings(self) -> list[str]:
+        return []

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from cosim.components.base import Component, Instance, Samples, Setup, Timing, Variable
 from cosim.errors import InputError
@@ -37,6 +38,11 @@ class TableComponent(Component):
 
     def open(self, setup: Setup) -> Instance:
         raise TypeError("the master reads a table's samples itself")
+
+    def frame(self) -> pd.DataFrame:
+        """A table that reads back as this one, with no origin."""
+        headers = ["time [s]", *(f"{name} [{unit}]" for name, unit in self.table.units.items())]
+        return pd.DataFrame(np.column_stack([self.table.times, self.table.values]), columns=headers)
 
     def require(self, start: float, stop: float, used: Iterable[Variable]) -> None:
         """Refuses a table that leaves part of the run, in a column that it uses, unknown."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import platform
 import re
 import shutil
@@ -14,9 +13,7 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata, resources
 from pathlib import Path
 
-import filelock
-import platformdirs
-
+from cosim.cache import cached
 from cosim.errors import InputError, suggest
 from cosim.export.source import SourceFile, modelica_files
 
@@ -50,20 +47,18 @@ def build(
     packages = list(dict.fromkeys(packages))
 
     key = _key(model, modelica_files(packages))
-    cached = _cache() / f"{re.sub(r'[^A-Za-z0-9_.]', '_', model)[-80:]}-{key[:20]}.fmu"
-    if not cached.exists():
-        with filelock.FileLock(cached.with_suffix(".lock")):
-            if not cached.exists():
-                from cosim.export.packaging import export
 
-                partial = cached.with_suffix(".partial")
-                export(entry, model, packages, f"{{{uuid.UUID(key[:32])}}}", partial)
-                partial.replace(cached)
+    def make(out: Path) -> None:
+        from cosim.export.packaging import export
+
+        export(entry, model, packages, f"{{{uuid.UUID(key[:32])}}}", out)
+
+    built = cached(f"{re.sub(r'[^A-Za-z0-9_.]', '_', model)[-80:]}-{key[:20]}.fmu", make)
     if out is None:
-        return cached
+        return built
     try:
         Path(out).parent.mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copyfile(cached, out))
+        return Path(shutil.copyfile(built, out))
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}.") from None
 
@@ -72,17 +67,6 @@ def catalogue() -> dict[str, str]:
     """The shipped plant models, by the name of their FMU."""
     text = (resources.files("cosim.fmus") / "catalogue.toml").read_text(encoding="utf-8")
     return tomllib.loads(text)
-
-
-def _cache() -> Path:
-    folder = Path(os.environ.get("COSIM_CACHE") or platformdirs.user_cache_dir("cosim")) / "fmus"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot use the build cache {folder}: {error.strerror}. Set COSIM_CACHE to a folder."
-        ) from None
-    return folder
 
 
 def _packages(folder: Path) -> list[Path]:

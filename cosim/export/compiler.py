@@ -40,6 +40,15 @@ def compile_library(sources: Mapping[Path, str], includes: list[Path], library: 
     _run([*compiler, "-shared", *objects, "-o", str(library), "-lm"])
 
 
+def compile_foreign(
+    sources: list[Path], includes: list[Path], flags: list[str], library: Path
+) -> None:
+    """Compiles another tool's sources in one go, in the compiler's own dialect."""
+    headers = [f"-I{folder}" for folder in (*includes, files("fmpy") / "c-code")]
+    options = ["-O2", "-w", "-fPIC", "-shared", *headers, *flags]
+    _run([*_compiler(), *options, *map(str, sources), "-o", str(library), "-lm"])
+
+
 def _compiler() -> list[str]:
     if chosen := os.environ.get("CC"):
         return shlex.split(chosen, posix=os.name == "posix")

@@ -13,9 +13,9 @@ from typing import Any
 from cosim.master import layout
 from cosim.master.inputs import predict, table_at
 from cosim.master.layout import Plan
-from cosim.master.native import compiled, inlined
 from cosim.master.signals import seconds
 from cosim.master.stepping import save_or_roll_back, step
+from cosim.native import compiled, inlined
 
 
 @inlined

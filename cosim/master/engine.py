@@ -7,6 +7,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,8 @@ class Engine:
         self._planner = Planner(system, self.clock, read_everything)
         self._event_ticks = [self.clock.ticks(event.at) for event in system.events] + [layout.NEVER]
         self._events_done = 0
+        variables = enumerate((port.variable for port in system.recorded), 1)
+        self._scaled = [(column, v) for column, v in variables if (v.gain, v.offset) != (1, 0)]
         self.instances: dict[Member, Instance] = {}
         self.host = Host(self._planner.plan, self._planner.nodes, self.instances)
         self._run = self.host.plan.run[0]
@@ -62,7 +65,7 @@ class Engine:
     def finished(self) -> bool:
         return bool(self._run["finished"])
 
-    def open(self) -> None:
+    def open(self, logs: Path | None = None) -> None:
         """Creates and initialises the components. `close` must follow, even if this fails."""
         system, planner, plan = self.system, self._planner, self.host.plan
         for member in system.members:
@@ -74,6 +77,7 @@ class Engine:
                     float(member.step or 0),
                     member.values,
                     member.tolerance,
+                    logs and logs / f"{member.name}.log",
                 )
                 with blame(member, None):
                     self.instances[member] = member.component.open(setup)
@@ -112,11 +116,19 @@ class Engine:
         record["hosted"] = native is None or strings or not self.system.coupling.compiled
         for name, address in dataclasses.asdict(native).items() if native else ():
             record[name] = address
+        if native and not native.set_integer and not record["hosted"]:
+            for kind in ("links", "slots"):
+                record[f"real_{kind}"], record[f"integer_{kind}"], record[f"boolean_{kind}"] = (
+                    record[kind],
+                    0,
+                    0,
+                )
+            record["steady"] = record["slots"]
         plan, counts = self.host.plan, (record["links"], record["slots"])
         plain = all(counts) and counts == (record["real_links"], record["steady"])
         # The last step may be short, which takes the general path.
         whole_steps_until = self.stop - record["step"]
-        plain = plain and not (record["hosted"] or record["sloped"])
+        plain = plain and not (record["hosted"] or record["sloped"] or record["before_step"])
         record["plain_until"] = whole_steps_until if plain else -layout.NEVER
         record["input_references"] = plan.input_references[node.first_link :].ctypes.data
         record["output_references"] = plan.output_references[node.first_slot :].ctypes.data
@@ -142,7 +154,10 @@ class Engine:
     def flush(self) -> None:
         if count := int(self._run["buffered"]):
             self._run["buffered"] = 0
-            self._sink(self.host.plan.rows[:count])
+            rows = self.host.plan.rows[:count]
+            for column, variable in self._scaled:
+                rows[:, column] = variable.seen(rows[:, column])
+            self._sink(rows)
 
     def _apply_events(self) -> None:
         while self._event_ticks[self._events_done] <= self.now:
@@ -160,12 +175,12 @@ class Engine:
     def read(self, port: Port) -> Value:
         if port not in self._planner.slots:
             raise InputError(
-                f"{port.name} is not an output. Add it to record.variables to read it."
+                f"{port.name} is not a numeric output. Add it to record.variables to read it."
             )
         plan, slot = self.host.plan, self._planner.slots[port]
         for tap in plan.taps[plan.taps["slot"] == slot]:
             plan.values[slot] = tap["gain"] * plan.values[tap["source"]] + tap["offset"]
-        return self.host.codec.decode(port.variable, plan.values[slot])
+        return port.variable.seen(self.host.codec.decode(port.variable, plan.values[slot]))
 
     def _grow_delays(self) -> None:
         plan = self.host.plan
@@ -198,6 +213,8 @@ class Engine:
             if self._run["failure"] == layout.BAD_OUTPUT:
                 port = node.outputs[culprit - node.first_slot]
                 raise RunError(f"{port.name} became {self.host.plan.ahead[culprit]}")
+            if culprit == layout.OVERFLOW:
+                raise RunError("an integer input was given a value that does not fit 32 bits")
             raise RunError(self.instances[node.member].explain(culprit))
 
     def get_state(self) -> EngineState:
@@ -238,14 +255,23 @@ class Engine:
             self.system.watches, self.host.plan.observers[self._planner.first_watch :], strict=True
         ):
             # A signal holds from its last point to now.
-            rest, last = self.clock.seconds(self.now - int(o["since"])), float(o["last"])
+            rest, variable = self.clock.seconds(self.now - int(o["since"])), watch.port.variable
+            last, gain, offset = float(o["last"]), variable.gain, variable.offset
+            integral, square = (
+                float(o["integral"]) + rest * last,
+                float(o["square"]) + rest * last**2,
+            )
+            duration = self.time - float(self.system.start)
+            extremes = variable.seen(float(o["minimum"])), variable.seen(float(o["maximum"]))
             found[watch] = Observed(
-                minimum=float(o["minimum"]),
-                maximum=float(o["maximum"]),
-                final=last,
-                integral=float(o["integral"]) + rest * last,
-                square=float(o["square"]) + rest * last**2,
-                outside=float(o["outside"]) + rest * (not watch.low <= last <= watch.high),
+                minimum=min(extremes),
+                maximum=max(extremes),
+                final=variable.seen(last),
+                integral=gain * integral + offset * duration,
+                square=max(
+                    gain**2 * square + 2 * gain * offset * integral + offset**2 * duration, 0.0
+                ),
+                outside=float(o["outside"]) + rest * (not o["low"] <= last <= o["high"]),
             )
         return found
 

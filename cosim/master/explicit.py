@@ -7,9 +7,9 @@ from numba import int64
 from cosim.master import layout
 from cosim.master.inputs import gather
 from cosim.master.layout import Plan
-from cosim.master.native import call, inlined
 from cosim.master.plain import step_plain
 from cosim.master.stepping import begin, step_inline, step_seconds, succeeded
+from cosim.native import call, inlined
 
 _WORTH_A_THREAD = 2e-4  # seconds per step; handing a step to a thread takes about 5e-5
 
@@ -19,7 +19,7 @@ def step_explicit(plan: Plan, time: float) -> bool:
     run, queued = plan.run[0], 0
     index = run.first_fixed - 1
     while index + 1 < len(plan.nodes):
-        arrays = plan.nodes, plan.links, plan.values, plan.ahead, plan.inputs[0]
+        arrays = plan.nodes, plan.links, plan.values, plan.ahead, plan.inputs[0], run.host
         reached, failed = step_plain(*arrays, index + 1, run.now, time)
         index = int64(reached)
         if failed:

@@ -93,6 +93,11 @@ class Host:
             if operation == layout.STEP_QUEUED:
                 self._step_queued(time)
                 return _OK
+            if operation == layout.RECOVER:
+                if not self.instances[self.nodes[index].member].recover(time, size):
+                    self.plan.nodes["hosted"][index] = True
+                    self.plan.nodes["plain_until"][index] = -layout.NEVER
+                return _OK
             self.busy = True
             if operation == layout.STEP:
                 self._step(index, time, size)

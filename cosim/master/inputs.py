@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from cosim.master.layout import Plan
-from cosim.master.native import inlined
 from cosim.master.signals import seconds, table_row, table_time, table_value
+from cosim.native import inlined
 
 
 @inlined

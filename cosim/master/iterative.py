@@ -14,9 +14,9 @@ from numba import int64
 from cosim.master import layout
 from cosim.master.inputs import predict
 from cosim.master.layout import Plan
-from cosim.master.native import compiled, inlined
 from cosim.master.signals import seconds
 from cosim.master.stepping import begin, fail, save_or_roll_back, step
+from cosim.native import compiled, inlined
 
 _RESIDUAL, _CHANGE, _MOVE, _WEIGHT, _LEFT, _RIGHT = range(6)  # the rows of `Plan.work`
 WORK_ROWS = 6

@@ -18,7 +18,9 @@ PAUSED, FINISHED, NEEDS_ROOM, FAILED = range(4)
 # Why it failed. `Run.culprit` is then a status, a slot or a loop.
 BAD_STATUS, BAD_OUTPUT, NO_CONVERGENCE = range(3)
 # What it asks Python to do.
-STEP, SAVE, ROLL_BACK, STEP_QUEUED = range(4)
+STEP, SAVE, ROLL_BACK, STEP_QUEUED, RECOVER = range(5)
+# A status of the master's own: an input does not fit 32 bits.
+OVERFLOW = 100
 # How inputs are found.
 EXPLICIT, ITERATIVE, ADAPTIVE = range(3)
 
@@ -61,7 +63,7 @@ NODE = _record(
         "i8": "step first_link sloped real_links integer_links boolean_links links "
         "first_slot steady real_slots integer_slots boolean_slots slots "
         "handle set_real set_integer set_boolean get_real get_integer get_boolean do_step "
-        "set_derivatives get_state set_state saved "
+        "set_derivatives get_state set_state saved before_step "
         "first_row rows first_sample delay "  # of a table
         "plain_until input_references output_references "  # see `plain`
         "status",

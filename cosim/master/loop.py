@@ -21,8 +21,9 @@ from cosim.master.adaptive import step_adaptive
 from cosim.master.explicit import step_explicit
 from cosim.master.iterative import step_iterative
 from cosim.master.layout import Plan
-from cosim.master.native import entry_point, inlined, read_timer
 from cosim.master.stepping import execute, step, step_seconds
+from cosim.master.timer import read_timer
+from cosim.native import entry_point, inlined
 
 
 @inlined
@@ -105,7 +106,8 @@ def _entry_points(sources: str, explicit: bool) -> tuple[Any, Any]:
     return entry_point(advance), entry_point(step_queued)
 
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[1] / "native.py"]
+_SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()
 
 

@@ -12,8 +12,9 @@ from typing import Any
 
 from numba import uint64
 
-from cosim.master.native import address, call, compiled, inlined
-from cosim.master.stepping import WARNING
+from cosim.master import layout
+from cosim.master.stepping import DISCARD, WARNING
+from cosim.native import address, call, compiled, inlined
 
 
 @inlined
@@ -27,7 +28,15 @@ def _give(nodes: Any, links: Any, values: Any, ahead: Any, inputs: Any, at: int,
 
 @compiled
 def step_plain(
-    nodes: Any, links: Any, values: Any, ahead: Any, inputs: Any, first: int, now: int, time: float
+    nodes: Any,
+    links: Any,
+    values: Any,
+    ahead: Any,
+    inputs: Any,
+    host: int,
+    first: int,
+    now: int,
+    time: float,
 ) -> tuple[int, bool]:
     """Steps the nodes that are due, from `first` up to one that is not plain or is to be timed.
 
@@ -52,6 +61,8 @@ def step_plain(
         status = call(node.set_real, (handle, sets, node.links, given))
         if status <= WARNING:
             status = call(node.do_step, (handle, time, node.step_seconds, 0))
+            if status == DISCARD:
+                status = call(host, (index, layout.RECOVER, time, node.step_seconds))
         if status <= WARNING:
             status = call(node.get_real, (handle, gets, node.slots, read))
         finite = math.isfinite(ahead[uint64(slot)])

@@ -14,8 +14,8 @@ from cosim.master import layout
 from cosim.master.clock import Clock, shortest_adaptive_step
 from cosim.master.iterative import WORK_ROWS
 from cosim.master.layout import Plan
-from cosim.master.native import system_timer
 from cosim.master.system import Connection, Member, Port, System
+from cosim.master.timer import system_timer
 from cosim.master.wiring import stepping_order
 
 _TYPES = ("real", "integer", "boolean", "string")
@@ -105,7 +105,9 @@ class Planner:
         watched = [watch.port for watch in system.watches]
         wanted = [*(c.source for c in system.connections), *watched, *system.recorded]
         if read_everything:
-            wanted += [port for member in system.members for port in member.ports("output")]
+            outputs = [port for member in system.members for port in member.ports("output")]
+            # A string would take its FMU off the compiled loop.
+            wanted += [port for port in outputs if port.variable.type != "string"]
         self._steady = set(wanted if read_everything else wanted[: len(fed) + len(watched)])
         by_member: dict[Member, list[Port]] = {}
         for port in dict.fromkeys(wanted):
@@ -326,7 +328,8 @@ class Planner:
         system, rows, coupling = self.system, self._rows, self.system.coupling
         self.first_watch = len(rows["observers"])
         for watch in system.watches:
-            self._observe(watch.port, watch.integrate, watch.low, watch.high)
+            limits = sorted(map(watch.port.variable.own, (watch.low, watch.high)))
+            self._observe(watch.port, watch.integrate, *limits)
         nodes = _records(layout.NODE, [self._node_record(node) for node in self.nodes])
         times, samples = self._tables(nodes)
         # With no past to extrapolate, the first step would hold order 2 back to order 1.

@@ -7,7 +7,7 @@ from typing import Any
 from numba import uint64
 
 from cosim.master.layout import Plan
-from cosim.master.native import inlined
+from cosim.native import inlined
 
 
 @inlined

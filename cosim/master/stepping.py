@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from cosim.master import layout
 from cosim.master.inputs import gather
 from cosim.master.layout import Plan
-from cosim.master.native import address, call, compiled, inlined, load_pointer, read_timer
 from cosim.master.signals import seconds
+from cosim.master.timer import read_timer
+from cosim.native import address, call, compiled, inlined, view
 
+DISCARD = 2
 WARNING = 1  # the worst FMI status with which a run goes on
 # Reading the clock costs as much as a trivial step, so quick steps are timed by sample.
 _QUICK = 1e-6
@@ -27,6 +31,8 @@ def fail(plan: Plan, index: int, failure: int, culprit: int) -> bool:
 @inlined
 def _set_whole(plan: Plan, node: Any, function: int, first: int, count: int) -> Any:
     for link in range(first, first + count):
+        if not -(2**31) <= plan.inputs[0, link] < 2**31:
+            return layout.OVERFLOW
         plan.integers[link] = plan.inputs[0, link]
     references = address(plan.input_references, first)
     return call(function, (node.handle, references, count, address(plan.integers, first)))
@@ -101,8 +107,12 @@ def execute(plan: Plan, index: int, time: float, span: float) -> None:
         status = call(run.host, (index, layout.STEP, time, span))
     else:
         status = _set_inputs(plan, node)
+        if status <= WARNING and node.before_step:
+            status = call(node.get_state, (node.handle, node.before_step))
         if status <= WARNING:
             status = call(node.do_step, (node.handle, time, span, 0))
+            if status == DISCARD:
+                status = call(run.host, (index, layout.RECOVER, time, span))
         if status <= WARNING:
             seen = node.steady == node.real_slots or run.next_record < node.end + node.step
             status = _get_outputs(plan, node, node.real_slots if seen else node.steady)
@@ -149,7 +159,7 @@ def save_or_roll_back(plan: Plan, index: int, operation: int) -> bool:
     elif operation == layout.SAVE:
         status = call(node.get_state, (node.handle, node.saved))
     else:
-        status = call(node.set_state, (node.handle, load_pointer(node.saved)))
+        status = call(node.set_state, (node.handle, view(node.saved, np.int64)[0]))
     return bool(status <= WARNING or fail(plan, index, layout.BAD_STATUS, status))
 
 

@@ -22,6 +22,10 @@ class Member:
     values: dict[str, Value] = field(default_factory=dict)  # by the component's own names
     tolerance: float | None = None
     adaptive: bool = False  # whether the adaptive algorithm chooses its steps
+    absent: list[str] = field(default_factory=list)  # names that the scenario does without
+
+    def lacks(self, name: str) -> bool:
+        return name in self.absent or name.partition("[")[0] in self.absent
 
     def port(self, name: str) -> Port:
         return Port(self, f"{self.name}.{name}", self.variables[name])

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from cosim.components.base import Floats
+from cosim.errors import InputError
 from cosim.results.rows import Rows
 from cosim.units import conversion
 
@@ -102,16 +103,16 @@ def draw(axes: Any, chart: Chart, rows: Rows, units: Mapping[str, str], duration
         low, high = centre - chart.band_width, centre + chart.band_width
         axes.fill_between(times / size, low, high, color="#e8edf2", label="Band")
     for number, line in enumerate(chart.lines):
-        style = {"color": _COLOURS[number % len(_COLOURS)], "label": _literal(line.label)}
+        look = style(number, line.label)
         (times, values), *upper = traces(line, chart.unit, rows, units, duration)
         if upper:
             outline = (
                 np.concatenate([times, upper[0][0][::-1]]),
                 np.concatenate([values, upper[0][1][::-1]]),
             )
-            axes.fill(outline[0] / size, outline[1], alpha=0.25, linewidth=0, **style)
+            axes.fill(outline[0] / size, outline[1], alpha=0.25, linewidth=0, **look)
         else:
-            axes.plot(times / size, values, linewidth=1, **style)
+            axes.plot(times / size, values, linewidth=1, **look)
     for limit in chart.limits:
         axes.axhline(limit, color="#555555", linewidth=0.8, linestyle="--")
     finish(axes, chart.title, chart.unit, time_unit)
@@ -139,14 +140,22 @@ def finish(axes: Any, title: str, unit: str, time_unit: str) -> None:
     )
 
 
-def draw_all(
-    figure: Any, charts: Sequence[Chart], rows: Rows, units: Mapping[str, str], duration: float
-) -> None:
-    figure.set(size_inches=(9, 2.9 * len(charts)), layout_engine="constrained")
-    panels = figure.subplots(len(charts), sharex=True, squeeze=False)[:, 0]
-    for axes, chart in zip(panels, charts, strict=True):
-        draw(axes, chart, rows, units, duration)
+def style(number: int, label: str) -> dict[str, str]:
+    return {"color": _COLOURS[number % len(_COLOURS)], "label": _literal(label)}
+
+
+def stacked(drawings: Sequence[Callable[[Any], None]]) -> Any:
+    """A pyplot figure, with a panel for each function to draw on."""
+    from matplotlib import pyplot
+
+    if not drawings:
+        raise InputError("nothing is recorded that can be plotted.")
+    figure = pyplot.figure(figsize=(9, 2.9 * len(drawings)), layout="constrained")
+    panels = figure.subplots(len(drawings), sharex=True, squeeze=False)[:, 0]
+    for axes, drawing in zip(panels, drawings, strict=True):
+        drawing(axes)
         axes.label_outer()
+    return figure
 
 
 def _literal(text: str) -> str:

@@ -18,6 +18,8 @@ from cosim.text import read_text
 FORMAT_VERSION = 1
 FORMATS = ("parquet", "csv")
 SUMMARY = "summary.json"
+_GENERATOR = b'<meta name="generator" content="cosim">'
+_LOGS = "fmu-logs"
 _WORK = "unfinished"  # the rows so far, and any checkpoint
 _UNFINISHED = {
     "status": "interrupted",
@@ -47,7 +49,8 @@ class RunFolder:
             raise InputError(f"there is no format '{file_format}'. {suggest(file_format, FORMATS)}")
         self.path, self.file_format, self.has_report = path.resolve(), file_format, has_report
         self.results, self.work = self.path / f"results.{file_format}", self.path / _WORK
-        self.files = [SUMMARY, self.results.name, *["report.html"] * has_report, _WORK]
+        self.files = [SUMMARY, self.results.name, *["report.html"] * has_report, _LOGS, _WORK]
+        self.logs = self.path / _LOGS
         self._kept = {SUMMARY}
 
     def keep(self, *names: str) -> None:
@@ -100,6 +103,18 @@ class RunFolder:
     def tidy(self) -> None:
         remove(self.work)
         self.files.remove(_WORK)
+
+
+def write_page(path: Path, page: str) -> Path:
+    """Writes a page that stands alone. It replaces only one of cosim's."""
+    try:
+        if path.exists() and _GENERATOR not in path.read_bytes()[:500]:
+            raise InputError(f"cosim did not write {path}. Choose another folder.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}.") from None
+    return path.resolve()
 
 
 def remove(path: Path) -> None:

@@ -68,6 +68,12 @@ def entry(value: float, unit: str) -> dict[str, Any]:
 
 def readable(value: float | None) -> str:
     """Five significant digits, and more where the whole part has them."""
-    if value is None:
-        return "undefined"
+    if value is None or math.isnan(value):
+        return "none"
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def change(value: float, reference: float) -> str:
+    if value == reference or math.isnan(value - reference):
+        return ""
+    return f"{100 * (value - reference) / abs(reference):+.3g} %" if reference else f"{value:+.3g}"

@@ -12,7 +12,7 @@ import jinja2
 
 from cosim.results import charts
 from cosim.results.diagram import wiring_diagram
-from cosim.results.kpis import readable
+from cosim.results.kpis import change, readable
 from cosim.results.rows import Rows
 
 _pages = jinja2.Environment(
@@ -25,6 +25,7 @@ _pages = jinja2.Environment(
 _pages.filters["readable"] = lambda value: (
     readable(value) if isinstance(value, float | None) else value
 )
+_pages.filters["change"] = change
 _pages.filters["words"] = lambda name: name.replace("_", " ")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -84,13 +84,8 @@ class Result:
 
     def plot(self, *variables: str) -> Any:
         """A Matplotlib figure of some columns or patterns, or else of the scenario's figures."""
-        from matplotlib import pyplot
-
-        if not (chosen := self._charts(*variables)):
-            raise InputError("nothing is recorded that can be plotted.")
-        figure = pyplot.figure()
-        charts.draw_all(figure, chosen, self._rows, self.units, self._duration)
-        return figure
+        draw = partial(charts.draw, rows=self._rows, units=self.units, duration=self._duration)
+        return charts.stacked([partial(draw, chart=chart) for chart in self._charts(*variables)])
 
     def save(self, folder: str | Path, *, format: str = "parquet", report: bool = True) -> Path:
         """Writes the results, the summary, the scenario and the report. Returns the folder."""
@@ -100,7 +95,7 @@ class Result:
                 raise InputError(
                     f"this result is read from {self._rows.path}. Save it in another folder."
                 )
-            target.keep(self._rows.path.name)
+            target.keep(self._rows.path.name, target.logs.name)
         target.claim(self.summary, self._inputs)
         self._write_rows(target)
         target.tidy()

@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from cosim.components.fmu import FMU
+from cosim.components.fmi.component import FMU
 from cosim.components.table import TableComponent
 from cosim.errors import InputError
 from cosim.master.engine import EngineState
 from cosim.scenario.checking import Checked
-from cosim.scenario.saving import portable, to_toml
+from cosim.scenario.saving import portable, to_toml, with_copy
 
 FORMAT_VERSION = 1
 _STATE = "checkpoint.npz"
@@ -37,19 +36,11 @@ def freeze(checked: Checked, folder: Path) -> None:
     for number, member in enumerate(checked.system.members):
         entry, component = data["components"][member.name], member.component
         if isinstance(component, FMU):
-            replaced, kind, file = ("model", "source", "libraries"), "fmu", f"{number}.fmu"
-            shutil.copyfile(component.path, folder / file)
+            shutil.copyfile(component.contents.path, folder / f"{number}.fmu")
+            data["components"][member.name] = with_copy(entry, "fmu", f"{number}.fmu")
         elif isinstance(component, TableComponent):
-            replaced, kind, file = ("parameters", "origin", "table"), "table", f"{number}.parquet"
-            table = component.table
-            headers = ["time [s]", *(f"{name} [{unit}]" for name, unit in table.units.items())]
-            frame = pd.DataFrame(np.column_stack([table.times, table.values]), columns=headers)
-            frame.to_parquet(folder / file)
-        else:
-            continue
-        data["components"][member.name] = {k: v for k, v in entry.items() if k not in replaced} | {
-            kind: file
-        }
+            component.frame().to_parquet(folder / f"{number}.parquet")
+            data["components"][member.name] = with_copy(entry, "table", f"{number}.parquet")
     (folder / "scenario.toml").write_text(to_toml(data), encoding="utf-8")
 
 

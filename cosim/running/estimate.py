@@ -9,10 +9,19 @@ from typing import Any
 import numpy as np
 
 from cosim.components.base import Floats, Timing
+from cosim.components.fmi.component import FMU
 from cosim.master.clock import shortest_adaptive_step
+from cosim.master.system import Member
 from cosim.results.result import Result
 from cosim.scenario.checking import Checked
 from cosim.scenario.document import Document
+
+
+def can_halve(member: Member) -> bool:
+    own = member.component.own_step if isinstance(member.component, FMU) else None
+    return not (own and member.step and member.step / 2 % own) and (
+        member.component.can_vary_step or not own
+    )
 
 
 def refined(checked: Checked) -> Document:
@@ -22,7 +31,12 @@ def refined(checked: Checked) -> Document:
     simulation.pop("checkpoint", None)
     document.data.setdefault("record", {})["step"] = system.record_step
     for member in system.members:
-        if member.component.timing == Timing.PLANT and not member.adaptive and member.step:
+        if (
+            member.component.timing == Timing.PLANT
+            and not member.adaptive
+            and member.step
+            and can_halve(member)
+        ):
             document.data["components"][member.name]["step"] = member.step / 2
     if shortest := shortest_adaptive_step(system):
         caps = [

@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from cosim.errors import RunError
@@ -80,10 +81,10 @@ class Execution:
         self.engine = Engine(checked.system, recorder.append, read_everything)
         self.initialization_seconds = self.stepping_seconds = 0.0
 
-    def open(self) -> None:
+    def open(self, logs: Path | None = None) -> None:
         began = time.perf_counter()
         try:
-            self.engine.open()
+            self.engine.open(logs)
         finally:
             self.initialization_seconds = time.perf_counter() - began
 

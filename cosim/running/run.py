@@ -107,7 +107,7 @@ class _Job:
         failure: BaseException | None = None
         with contextlib.closing(execution.engine) as engine:
             try:
-                execution.open()
+                execution.open(self.folder.logs if self.folder else None)
                 if checkpoint:
                     engine.set_state(checkpoint.state)
                     execution.stepping_seconds = checkpoint.seconds
@@ -187,6 +187,11 @@ class _Job:
                 f"there is no error estimate. The finer run ended: {failure}"
             )
             return failure if isinstance(failure, Interrupted) else None
+        kept = [m.name for m in self.checked.system.members if not estimate.can_halve(m)]
+        if kept:
+            result.summary["warnings"].append(
+                f"the error estimate leaves out the fixed steps of {', '.join(kept)}."
+            )
         order = self.checked.system.coupling.extrapolation + 1
         result.summary["coupling_error"] = estimate.coupling_error(result, second, order)
         return None

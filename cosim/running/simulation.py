@@ -82,7 +82,7 @@ class Simulation:
                     raise
 
     def read(self, reference: str) -> Any:
-        """The present value of an output, or of any other variable that is recorded."""
+        """The present value of a numeric output, or of any variable that is recorded."""
         return self._engine.read(self._port(reference))
 
     def write(self, reference: str, value: Any) -> None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from cosim.components.base import Timing
 from cosim.components.table import TableComponent
 from cosim.errors import InputError, Problems
 from cosim.master.clock import Clock
@@ -18,6 +17,7 @@ from cosim.scenario import keys, schema
 from cosim.scenario.connections import make_bond, make_connections
 from cosim.scenario.coupling import event_warnings, loop_warnings, make_coupling
 from cosim.scenario.document import Document
+from cosim.scenario.fmus import check_steps, separate_libraries
 from cosim.scenario.members import make_member
 from cosim.scenario.outputs import make_chart, make_kpi
 from cosim.scenario.references import References, fit_changeable
@@ -89,14 +89,26 @@ def check(document: Document) -> Checked:
         watches=tuple(dict.fromkeys(watches)),
         coupling=coupling,
     )
+    warnings = [*document.warnings, *_member_warnings(members), *separate_libraries(system)]
     if system.stop > system.start:
+        warnings += check_steps(system, problems)
         _check_span(system, problems)
     problems.raise_any()
-    warnings = [
+    warnings += [
         *(loop_warnings(system) if simulation.warn_about_loops else ()),
         *event_warnings(system),
     ]
     return Checked(document, system, references, kpis, charts, simulation.checkpoint, warnings)
+
+
+def _member_warnings(members: Sequence[Member]) -> Iterator[str]:
+    for member in members:
+        yield from member.component.warnings()
+        if member.absent:
+            yield (
+                f"{member.name} does without {', '.join(member.absent)}. "
+                "What uses them is left out."
+            )
 
 
 def _simulation(entry: dict[str, Any], problems: Problems) -> schema.SimulationSpec:
@@ -165,12 +177,5 @@ def _check_span(system: System, problems: Problems) -> None:
             with problems.at(f"{key}.table"):
                 columns = [port.variable for port in member.ports("output") if port in used]
                 component.require(float(system.start), float(system.stop), columns)
-        fixed = component.timing == Timing.PLANT and not component.can_vary_step
-        if fixed and member.step and (system.stop - system.start) % member.step:
-            problems.add(
-                f"{key}.step",
-                f"{component.label} cannot shorten its last step. Make the run a whole number "
-                f"of {float(member.step):g} s steps.",
-            )
     with problems.at("simulation"):
         Clock.of(system)

@@ -39,21 +39,35 @@ def make_connections(
             spec = schema.parse(
                 kind, {"from": entry} if isinstance(entry, str) else entry, key, problems
             )
-            target = source = None
+            targets: list[Port] = []
+            sources: list[Port] = []
             with problems.at(key):
-                target = references.port(name, ["input"])
+                targets = references.array(name, ["input"])
             with problems.at(key):
-                source = spec and references.port(spec.source, SIGNALS)
-            if spec and target and source:
+                sources = references.array(spec.source, SIGNALS) if spec else []
+            if spec and targets and sources:
                 with problems.at(key):
-                    connection = _connect(target, source, spec)
-                    if connections.setdefault(target, connection) != connection:
-                        raise InputError(
-                            f"[connections] feeds {name} differently. Keep one of the two."
-                        )
-                    if isinstance(spec, schema.ForecastSpec):
-                        _forecast(connection, spec)
+                    _connect_all(targets, sources, spec, connections)
     return connections
+
+
+def _connect_all(
+    targets: list[Port],
+    sources: list[Port],
+    spec: schema.LinkSpec,
+    connections: dict[Port, Connection],
+) -> None:
+    if len(targets) != len(sources):
+        raise InputError(
+            f"it has {len(targets)} elements, and {spec.source} {len(sources)}. "
+            "Connect them one by one."
+        )
+    for target, source in zip(targets, sources, strict=True):
+        connection = _connect(target, source, spec)
+        if connections.setdefault(target, connection) != connection:
+            raise InputError(f"[connections] feeds {target.name} differently. Keep one of the two.")
+        if isinstance(spec, schema.ForecastSpec):
+            _forecast(connection, spec)
 
 
 def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
@@ -82,7 +96,7 @@ def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
             )
         return connection
     try:
-        gain, offset = conversion(given.unit, wanted.unit)
+        gain, offset = conversion(given.unit if spec.convert else "", wanted.unit)
     except InputError:
         if spec.gain is None:
             raise InputError(
@@ -93,7 +107,10 @@ def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
     factor = 1.0 if spec.gain is None else spec.gain
     # An offset is a difference: 5 K more is 5 degC more.
     shift = magnitude(spec.offset, wanted.unit, difference=True)
-    return dataclasses.replace(connection, gain=factor * gain, offset=factor * offset + shift)
+    gain, offset = factor * gain, factor * offset + shift
+    # The master passes the components' own values.
+    offset = wanted.own(gain * given.offset + offset)
+    return dataclasses.replace(connection, gain=gain * given.gain / wanted.gain, offset=offset)
 
 
 def _check_column(source: Port, target: Port) -> None:
@@ -159,5 +176,5 @@ def make_bond(
             to_watts = conversion(product.replace("rad", "1"), "W")[0]
         if (energy := magnitude(spec.energy, "J")) <= 0:
             raise InputError("energy must be above zero. Give a typical energy that crosses it.")
-        return Bond(pair[0], pair[1], to_watts, energy)
+        return Bond(pair[0], pair[1], to_watts * effort.variable.gain * flow.variable.gain, energy)
     return None

@@ -1,4 +1,4 @@
-"""A scenario as data: where it is found, and how cases and settings change it."""
+"""A scenario as data: how it is read, and how cases and settings change it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from typing import Any
 
 from cosim.errors import InputError, Problems, suggest
 from cosim.scenario import keys, schema
-from cosim.scenario.studies import study_folders
 from cosim.text import read_text
 
 _LINK_KEYS = {*schema.keys_of(schema.ConnectionSpec), *schema.keys_of(schema.ForecastSpec)}
@@ -32,13 +31,21 @@ class Document:
     label: str  # as messages name it
     cases: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)  # reported with all the others
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return str(self.data.get("name") or Path(self.label).stem)
 
     def copy(self) -> Document:
-        return Document(_copy(self.data), self.folder, self.label, [*self.cases], [*self.faults])
+        return Document(
+            _copy(self.data),
+            self.folder,
+            self.label,
+            [*self.cases],
+            [*self.faults],
+            [*self.warnings],
+        )
 
     def apply(self, cases: Sequence[str], settings: Mapping[str, Any]) -> None:
         """Applies the cases in order, then the settings."""
@@ -67,6 +74,11 @@ class Document:
             for key, inner in value.items():
                 self.set([*path, key], inner, from_user)
             return
+        if list(path[:2]) == ["components", "*"]:
+            for name, entry in self.data.get("components", {}).items():
+                if isinstance(entry, dict) and entry.keys() & {"model", "fmu"}:
+                    self.set(["components", name, *path[2:]], value, from_user)
+            return
         path = _regroup(path)
         *parents, last = path
         table: Any = self.data
@@ -75,6 +87,12 @@ class Document:
                 table.setdefault(key, {})
             inner = table[_position(table, key)]
             shorthand = {"connections": "from", "forecasts": "from", "kpis": "python"}.get(path[0])
+            if (
+                depth == 3
+                and (path[0], path[2]) == ("components", "rename")
+                and not isinstance(inner, dict)
+            ):
+                inner = table[key] = {"name": inner} if inner else {}
             if depth == 1 and shorthand and not isinstance(inner, dict):
                 inner = table[key] = {shorthand: inner}
             if not isinstance(inner, dict | list):
@@ -110,32 +128,6 @@ def read_document(path: Path) -> Document:
     return document
 
 
-def find_document(target: str | Path) -> Document:
-    """A scenario file, a folder with a scenario.toml, a shipped study or a single FMU."""
-    path, shipped = Path(target), study_folders()
-    if not path.is_file() and isinstance(target, str) and target in shipped:
-        document = read_document(shipped[target] / "scenario.toml")
-        document.label = target
-        return document
-    if path.is_dir():
-        path /= "scenario.toml"
-    if not path.is_file():
-        raise InputError(f"there is no file or study '{path}'. {suggest(str(target), shipped)}")
-    return _single_fmu(path) if path.suffix.lower() == ".fmu" else read_document(path)
-
-
-def _single_fmu(path: Path) -> Document:
-    from cosim.components.fmu import FMU
-
-    start, stop, step = FMU(path).default_experiment()
-    component = {"fmu": path.name, "step": step}
-    data = {
-        "simulation": {"start": start, "stop": stop},
-        "components": {re.sub(r"[^\w-]", "_", path.stem): component},
-    }
-    return Document(data, path.resolve().parent, path.name)
-
-
 def _is_link(name: str, entry: dict[str, Any]) -> bool:
     return "from" in entry or ("." in name and bool(_LINK_KEYS & entry.keys()))
 
@@ -146,6 +138,8 @@ def _regroup(path: Sequence[str]) -> list[str]:
     if section in ("connections", "forecasts") and rest:
         has_key = rest[-1] in _LINK_KEYS and "." in ".".join(rest[:-1])
         return [section, ".".join(rest[:-1]), rest[-1]] if has_key else [section, ".".join(rest)]
+    if len(rest) > 3 and rest[1] == "rename" and rest[-1] in schema.keys_of(schema.RenameSpec):
+        return [section, *rest[:2], ".".join(rest[2:-1]), rest[-1]]
     if len(rest) > 2 and (section, rest[1]) in (("components", "rename"), ("events", "set")):
         return [section, *rest[:2], ".".join(rest[2:])]
     return list(path)

@@ -10,23 +10,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cosim.archives import as_file
 from cosim.components.base import Component, Timing, Value, Variable
-from cosim.components.fmu import FMU
+from cosim.components.fmi.component import FMU, Contents, Options
 from cosim.components.python import PythonComponent
 from cosim.components.table import TableComponent
-from cosim.errors import AlreadyReported, InputError, Problems, suggest
+from cosim.errors import InputError, Problems, suggest
 from cosim.export.build import build
 from cosim.master.system import Member
+from cosim.patterns import elements
 from cosim.scenario import imports, keys
 from cosim.scenario.references import fit
+from cosim.scenario.renaming import renamed
 from cosim.scenario.schema import SOURCES, ComponentSpec, parse
 from cosim.tables import from_frame, read_table
 
 _ONLY_FOR = {
     "source": ("model",),
     "libraries": ("model",),
-    "tolerance": ("model", "fmu"),
-    "adaptive": ("model", "fmu"),
+    **dict.fromkeys(("tolerance", "adaptive", "interface", "backend", "solver"), ("model", "fmu")),
+    **dict.fromkeys(("isolate", "timeout", "retry", "check_step"), ("model", "fmu")),
     "interpolation": ("table",),
     "origin": ("table",),
 }
@@ -52,10 +55,15 @@ def make_member(name: str, entry: Any, folder: Path, problems: Problems) -> Memb
             )
     if kind != "table" and spec.step is None and well_formed:
         problems.add(f"{key}.step", 'this key is needed. Add it, as in step = "20 ms".')
+    if spec.timeout and not spec.isolate:
+        problems.add(f"{key}.timeout", "only a process can be stopped. Add isolate = true.")
     with problems.at(f"{key}.{kind}"):
         component = _component(spec, folder)
-        variables = _renamed(component, spec.rename, f"{key}.rename", problems)
+        variables = renamed(
+            component.variables, component.label, spec.rename, f"{key}.rename", problems
+        )
         member = Member(name, component, spec.step, variables, tolerance=spec.tolerance)
+        member.absent = [name for name, given in spec.rename.items() if given is False]
         member.adaptive = spec.adaptive and component.timing == Timing.PLANT
         if kind != "table":
             _set_values(member, spec.parameters, f"{key}.parameters", problems)
@@ -67,9 +75,9 @@ def _component(spec: ComponentSpec, folder: Path) -> Component:
     if spec.model is not None:
         source = None if spec.source is None else folder / spec.source
         libraries = [folder / library for library in spec.libraries]
-        return FMU(build(spec.model, source, libraries=libraries), spec.model)
+        return _fmu(Contents(build(spec.model, source, libraries=libraries), spec.model), spec)
     if spec.fmu is not None:
-        return FMU(folder / spec.fmu)
+        return _fmu(Contents(folder / spec.fmu), spec)
     if spec.python is not None:
         return PythonComponent(imports.find(spec.python, folder))
     frame, label = spec.table, "the table"
@@ -79,37 +87,44 @@ def _component(spec: ComponentSpec, folder: Path) -> Component:
     elif spec.parameters:
         raise InputError("only a table that a Python function makes has parameters.")
     elif isinstance(spec.table, str):
-        table = read_table(folder / spec.table, spec.origin)
+        table = read_table(as_file(folder / spec.table), spec.origin)
         return TableComponent(table, spec.interpolation == "hold")
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{label} is a {type(frame).__name__}, not a file or a DataFrame.")
     return TableComponent(from_frame(frame, label, spec.origin), spec.interpolation == "hold")
 
 
-def _renamed(
-    component: Component, rename: dict[str, str], key: str, problems: Problems
-) -> dict[str, Variable]:
-    own = component.variables
-    missing = {name: theirs for name, theirs in rename.items() if theirs not in own}
-    for name, theirs in missing.items():
-        hint = suggest(theirs, own)
-        if name in own:
-            hint = f'The order is ours = "theirs": write {theirs} = "{name}".'
-        problems.add(keys.join(key, name), f"{component.label} has no variable '{theirs}'. {hint}")
-    if missing:
-        raise AlreadyReported
-    variables: dict[str, Variable] = {}
-    for theirs, variable in own.items():
-        names = [name for name, old in rename.items() if old == theirs]
-        if len(names) > 1 and variable.settable:
-            problems.add(key, f"{' and '.join(names)} both name {theirs}. Keep one.")
-        variables |= dict.fromkeys(names or ([] if theirs in rename else [theirs]), variable)
-    return variables
+def _fmu(contents: Contents, spec: ComponentSpec) -> FMU:
+    sizes = {}
+    for name in contents.structural_parameters():
+        ours = [
+            n
+            for n, given in spec.rename.items()
+            if name in (given, isinstance(given, dict) and given.get("name"))
+        ]
+        given = spec.parameters.get(ours[0] if ours else name)
+        # A value that does not fit is reported with the other parameters' faults.
+        if isinstance(given, int | float) and given >= 0:
+            sizes[name] = int(given) if float(given).is_integer() else given
+    timeout = None if spec.timeout is None else float(spec.timeout)
+    options = Options(
+        spec.interface,
+        spec.backend,
+        spec.isolate,
+        timeout,
+        spec.retry,
+        spec.check_step,
+        spec.solver,
+        sizes,
+    )
+    return FMU(contents, options)
 
 
 def _set_values(member: Member, parameters: dict[str, Any], key: str, problems: Problems) -> None:
     variables = member.variables
     for given, values in keys.flatten(parameters, lambda name, _: name in variables):
+        if member.lacks(given):
+            continue
         with problems.at(keys.join(key, given)):
             for name, value in _elements(given, values, variables):
                 variable = variables.get(name)
@@ -126,12 +141,11 @@ def _elements(
     name: str, value: Value, variables: dict[str, Variable]
 ) -> Iterator[tuple[str, Value]]:
     """A list sets each element of an array."""
-    elements = [n for n in variables if re.fullmatch(rf"{re.escape(name)}\[[\d, ]+\]", n)]
-    if name in variables or not elements:
+    names = [] if name in variables else elements(name, variables)
+    if not names:
         yield name, value
         return
     values = np.array(value, dtype=object).ravel().tolist()
-    if len(values) != len(elements):
-        raise InputError(f"{name} has {len(elements)} elements. Give a list of as many values.")
-    elements.sort(key=lambda n: [int(index) for index in n[len(name) + 1 : -1].split(",")])
-    yield from zip(elements, values, strict=True)
+    if len(values) != len(names):
+        raise InputError(f"{name} has {len(names)} elements. Give a list of as many values.")
+    yield from zip(names, values, strict=True)

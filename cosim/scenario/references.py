@@ -9,11 +9,10 @@ import numpy as np
 from cosim.components.base import Value, Variable
 from cosim.errors import AlreadyReported, InputError, suggest
 from cosim.master.system import Member, Port
-from cosim.patterns import is_pattern, matching
+from cosim.patterns import elements, is_pattern, matching
 from cosim.units import magnitude
 
 SIGNALS = ("output", "local")
-_INT32 = 2**31
 
 
 class References:
@@ -22,7 +21,7 @@ class References:
     def __init__(self, members: Mapping[str, Member | None]) -> None:
         self.members = members
 
-    def _member(self, name: str) -> Member:
+    def member(self, name: str) -> Member:
         if name not in self.members:
             raise InputError(f"there is no component '{name}'. {suggest(name, self.members)}")
         if (member := self.members[name]) is None:
@@ -33,7 +32,11 @@ class References:
         component, dot, name = reference.partition(".")
         if not dot:
             raise InputError(f"write '{reference}' as component.variable.")
-        member = self._member(component)
+        member = self.member(component)
+        if member.lacks(name):
+            raise AlreadyReported
+        if name in member.variables and member.variables[name].causality in causalities:
+            return member.port(name)
         fitting = [
             n for n, v in member.variables.items() if not causalities or v.causality in causalities
         ]
@@ -48,11 +51,20 @@ class References:
             )
         raise InputError(f"{component} has no {kind} '{name}'. {suggest(name, fitting)}")
 
+    def array(self, reference: str, causalities: Sequence[str]) -> list[Port]:
+        """One variable, or each element of an array."""
+        component, _, name = reference.partition(".")
+        own = self.member(component).variables if name else {}
+        found = [] if name in own else elements(name, own)
+        return [self.port(f"{component}.{element}", causalities) for element in found] or [
+            self.port(reference, causalities)
+        ]
+
     def ports(self, reference: str) -> list[Port]:
         """An exact name, an array's elements, or a pattern's outputs, or else its other matches."""
         component, _, name = reference.partition(".")
         names = matching(component, self.members) if is_pattern(component) else [component]
-        members = [self._member(found) for found in names]
+        members = [self.member(found) for found in names]
         if len(members) == 1 and name in members[0].variables:
             return [members[0].port(name)]
         found = [m.port(n) for m in members for n in matching(name or "*", m.variables)]
@@ -85,15 +97,19 @@ def fit(variable: Variable, value: Value) -> Value:
         if isinstance(value, str) or value not in (0, 1):
             raise InputError(f"expected true or false, not {value!r}.")
         return bool(value)
-    number = magnitude(value, variable.unit)
-    if variable.type == "integer" and not (number.is_integer() and -_INT32 <= number < _INT32):
-        raise InputError(f"expected a whole number of 32 bits, not {value!r}.")
+    number = variable.own(magnitude(value, variable.unit))
+    if variable.type == "integer":
+        if not number.is_integer():
+            raise InputError(f"expected a whole number, not {value!r}.")
+        number = value if isinstance(value, int) else int(number)
     unit = "" if variable.unit in ("", "1") else f" {variable.unit}"
-    if variable.minimum is not None and number < variable.minimum:
-        raise InputError(f"{value!r} is too low. The minimum is {variable.minimum:g}{unit}.")
-    if variable.maximum is not None and number > variable.maximum:
-        raise InputError(f"{value!r} is too high. The maximum is {variable.maximum:g}{unit}.")
-    return int(number) if variable.type == "integer" else number
+    for limit, side in ((variable.minimum, -1), (variable.maximum, 1)):
+        if limit is not None and side * number > side * limit:
+            high, which = ("high", "maximum") if side * variable.gain > 0 else ("low", "minimum")
+            raise InputError(
+                f"{value!r} is too {high}. The {which} is {variable.seen(limit):g}{unit}."
+            )
+    return number
 
 
 def fit_changeable(port: Port, value: Value, connected: bool) -> Value:

@@ -44,6 +44,12 @@ def portable(document: Document) -> tuple[dict[str, Any], dict[str, pd.DataFrame
     return _plain(data), tables
 
 
+def with_copy(entry: Mapping[str, Any], kind: str, file: str) -> dict[str, Any]:
+    """A component's entry, once its FMU or its table has been copied to a file."""
+    replaced = ("model", "source", "libraries") if kind == "fmu" else ("parameters", "origin")
+    return {key: value for key, value in entry.items() if key not in replaced} | {kind: file}
+
+
 def to_toml(data: Mapping[str, Any]) -> str:
     return tomli_w.dumps(data)
 

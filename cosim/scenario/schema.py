@@ -95,17 +95,32 @@ class ComponentSpec(Spec):
     python: Any = None  # in Python, also a class
     step: Duration | None = None
     parameters: dict[str, Any] = {}
-    rename: dict[str, str] = {}
+    rename: dict[str, Any] = {}
+    interface: Literal["co-simulation", "model-exchange"] | None = None
+    backend: Literal["fmpy", "pyfmi"] = "fmpy"
+    solver: Literal["cvode", "euler"] = "cvode"
+    isolate: bool = False
+    timeout: Duration | None = None
+    retry: bool = True
+    check_step: bool = True
     tolerance: float | None = Field(default=None, gt=0)
     adaptive: bool = True
     interpolation: Literal["linear", "hold"] = "linear"
     origin: Annotated[str | float | datetime, PlainValidator(_origin)] | None = None
 
 
+class RenameSpec(Spec):
+    name: str | None = None
+    gain: float | None = None
+    offset: float = 0.0
+    unit: str | None = None
+
+
 class LinkSpec(Spec):
     source: str = Field(alias="from")
     gain: float | None = None
     offset: Quantity = 0.0
+    convert: bool = True
 
 
 class ConnectionSpec(LinkSpec):

@@ -8,7 +8,7 @@
 #include "fmi2Functions.h"
 
 enum { U, Y, GAIN, WHEN, RESOURCE, LONGEST_STEP, DER_Y, REALS };
-enum { HABIT, MODE_IN, MODE_OUT, STEPS, INTEGERS };
+enum { HABIT, MODE_IN, MODE_OUT, STEPS, LIVE_STATES, INTEGERS };
 enum { BEHAVES, TURNS_NAN, DISCARDS, ENDS, CRASHES, HANGS, WANDERS, FAILS, WARNS, DAWDLES, PRINTS };
 
 typedef struct {
@@ -21,6 +21,7 @@ typedef struct {
   State own, *state;
   fmi2CallbackFunctions callbacks;
   char name[256];
+  int live_states;
 } Mock;
 
 #define S (((Mock *)c)->state)
@@ -110,7 +111,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
   }
 EACH(GetReal, fmi2Real, value[i] = S->real[vr[i]])
 EACH(SetReal, const fmi2Real, S->real[vr[i]] = value[i])
-EACH(GetInteger, fmi2Integer, value[i] = S->integer[vr[i]])
+EACH(GetInteger, fmi2Integer, value[i] = vr[i] == LIVE_STATES ? ((Mock *)c)->live_states : S->integer[vr[i]])
 EACH(SetInteger, const fmi2Integer, S->integer[vr[i]] = value[i])
 EACH(GetBoolean, fmi2Boolean, value[i] = S->over)
 EACH(GetString, fmi2String, value[i] = vr[i] ? S->text_out : S->text_in)
@@ -119,16 +120,16 @@ EACH(SetString, const fmi2String, snprintf(S->text_in, sizeof S->text_in, "%s", 
 fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Boolean *value) { return *value = S->ended, fmi2OK; }
 fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *value) { return *value = S->time, fmi2OK; }
 
-static fmi2Status copy_to(fmi2FMUstate *saved, const void *from) {
-  if (!*saved) *saved = malloc(sizeof(State));
+static fmi2Status copy_to(Mock *m, fmi2FMUstate *saved, const void *from) {
+  if (!*saved) *saved = malloc(sizeof(State)), m->live_states++;
   return memcpy(*saved, from, sizeof(State)), fmi2OK;
 }
-fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *saved) { return copy_to(saved, S); }
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *saved) { return copy_to(c, saved, S); }
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate saved) { return *S = *(State *)saved, fmi2OK; }
-fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *saved) { return free(*saved), *saved = NULL, fmi2OK; }
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *saved) { return ((Mock *)c)->live_states--, free(*saved), *saved = NULL, fmi2OK; }
 fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate saved, size_t *size) { return *size = sizeof(State), fmi2OK; }
 fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate saved, fmi2Byte bytes[], size_t size) { return memcpy(bytes, saved, size), fmi2OK; }
-fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *saved) { return copy_to(saved, bytes); }
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *saved) { return copy_to(c, saved, bytes); }
 
 /* Model Exchange. `over` changes only at an event. */
 fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t n) { return S->real[Y] = x[0], fmi2OK; }

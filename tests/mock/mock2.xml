@@ -27,6 +27,7 @@
     <ScalarVariable name="when" valueReference="3" causality="parameter" variability="fixed"><Real start="0"/></ScalarVariable>
     <ScalarVariable name="longest_step" valueReference="5" causality="parameter" variability="fixed"><Real start="0"/></ScalarVariable>
     <ScalarVariable name="habit" valueReference="0" causality="parameter" variability="fixed"><Enumeration declaredType="Habit" start="0"/></ScalarVariable>
+    <ScalarVariable name="live_states" valueReference="4" variability="discrete"><Integer/></ScalarVariable>
   </ModelVariables>
   <ModelStructure>
     <Outputs>

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
-import sys
-import time
 from typing import Any
 
 import numba
@@ -33,11 +30,14 @@ def call(_context: Any, function: Any, arguments: Any) -> Any:
 
 
 @intrinsic
-def load_pointer(_context: Any, address: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, operands: Any) -> Any:
-        return builder.load(builder.inttoptr(operands[0], ir.IntType(64).as_pointer()))
+def view(_context: Any, where: Any, kind: Any) -> Any:
+    """An address as a pointer to a NumPy type, which can be indexed."""
+    pointer = types.CPointer(kind.instance_type)
 
-    return types.int64(address), generate
+    def generate(context: Any, builder: Any, _signature: Any, operands: Any) -> Any:
+        return builder.inttoptr(operands[0], context.get_value_type(pointer))
+
+    return pointer(types.int64, kind), generate
 
 
 @intrinsic
@@ -49,26 +49,3 @@ def address(_context: Any, array: Any, index: Any) -> Any:
         return builder.ptrtoint(builder.gep(data, [operands[1]]), ir.IntType(64))
 
     return types.int64(array, types.int64), generate
-
-
-@inlined
-def read_timer(plan: Any, node: int) -> Any:
-    """The system's monotonic clock, in units of `run.timer_seconds`."""
-    run, answer = plan.run[0], address(plan.timers, 2 * node)
-    if run.timer_kind < 0:
-        call(run.timer, (answer,))
-        return plan.timers[node, 0]
-    call(run.timer, (run.timer_kind, answer))
-    return plan.timers[node, 0] * 1_000_000_000 + plan.timers[node, 1]
-
-
-def system_timer() -> dict[str, Any]:
-    """The fields of a RUN that `read_timer` needs."""
-    if sys.platform == "win32":
-        rate = ctypes.c_int64()
-        ctypes.windll.kernel32.QueryPerformanceFrequency(ctypes.byref(rate))
-        function, kind, unit = ctypes.windll.kernel32.QueryPerformanceCounter, -1, 1 / rate.value
-    else:
-        function, kind, unit = ctypes.CDLL(None).clock_gettime, time.CLOCK_MONOTONIC, 1e-9
-    where = ctypes.cast(function, ctypes.c_void_p).value
-    return {"timer": where, "timer_kind": kind, "timer_seconds": unit}

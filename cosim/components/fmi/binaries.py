@@ -43,3 +43,12 @@ def has_no_globals(library: Path) -> bool:
     return any(n.startswith("completed.") for n in names) and all(
         name in _START_UP or name.removeprefix("completed.").isdecimal() for name in names
     )
+
+
+def needed_libraries(library: Path) -> list[str]:
+    try:
+        with library.open("rb") as file:
+            dynamic = ELFFile(file).get_section_by_name(".dynamic")
+            return [tag.needed for tag in dynamic.iter_tags("DT_NEEDED")] if dynamic else []
+    except (OSError, ELFError):
+        return []

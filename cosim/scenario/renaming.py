@@ -1,0 +1,74 @@
+"""Gives a component's variables the scenario's names, units and signs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from cosim.components.base import Variable
+from cosim.errors import AlreadyReported, InputError, Problems, suggest
+from cosim.patterns import elements
+from cosim.scenario import keys
+from cosim.scenario.schema import RenameSpec, parse
+from cosim.units import conversion, is_known
+
+
+def renamed(
+    own: Mapping[str, Variable], label: str, rename: Mapping[str, Any], key: str, problems: Problems
+) -> dict[str, Variable]:
+    """Every variable by the scenario's name. `false` entries name what the component lacks."""
+    before = len(problems.found)
+    views: dict[str, dict[str, Variable]] = {}  # by the component's own name
+    for name, entry in rename.items():
+        if entry is False:
+            continue
+        entry = {"name": entry} if isinstance(entry, str) else entry
+        if spec := parse(RenameSpec, entry, keys.join(key, name), problems):
+            with problems.at(keys.join(key, name)):
+                for ours, variable in _pairs(own, label, name, spec.name or name):
+                    if variable.settable and variable.name in views:
+                        raise InputError(f"{variable.name} has two names. Keep one.")
+                    views.setdefault(variable.name, {})[ours] = _scaled(variable, spec)
+    if len(problems.found) > before:
+        raise AlreadyReported
+    taken = {name for view in views.values() for name in view} | rename.keys()
+    variables: dict[str, Variable] = {}
+    for name, variable in own.items():
+        variables |= views.get(name, {} if name in taken else {name: variable})
+    return variables
+
+
+def _pairs(
+    own: Mapping[str, Variable], label: str, ours: str, theirs: str
+) -> Iterator[tuple[str, Variable]]:
+    """An array is renamed element by element."""
+    names = [theirs] if theirs in own else elements(theirs, own)
+    if not names:
+        hint = suggest(theirs, own)
+        if ours in own:
+            hint = f'The order is ours = "theirs": write {theirs} = "{ours}".'
+        raise InputError(f"{label} has no variable '{theirs}'. {hint}")
+    return ((ours + name.removeprefix(theirs), own[name]) for name in names)
+
+
+def _scaled(variable: Variable, spec: RenameSpec) -> Variable:
+    if (spec.gain, spec.offset, spec.unit) == (None, 0, None):
+        return variable
+    if variable.type != "real":
+        raise InputError(
+            f"{variable.name} is {variable.type}, so it takes no gain, offset or unit."
+        )
+    if spec.gain == 0:
+        raise InputError("a gain of 0 cannot be undone. Give another.")
+    if spec.unit and not is_known(spec.unit):
+        raise InputError(f"'{spec.unit}' is not a known unit.")
+    unit = variable.unit if spec.unit is None else spec.unit
+    try:
+        gain, offset = conversion(variable.unit, unit)
+    except InputError as error:
+        if spec.gain is None:
+            raise InputError(f"{error} Give a gain too.") from None
+        gain, offset = 1.0, 0.0
+    factor = spec.gain or 1.0
+    return replace(variable, unit=unit, gain=factor * gain, offset=factor * offset + spec.offset)

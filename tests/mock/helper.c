@@ -1,0 +1,1 @@
+double helper(void) { return VALUE; }
