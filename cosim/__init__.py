@@ -46,8 +46,8 @@ __all__ = [
 _MODULES = (
     "errors",
     "components.block",
-    "export.build",
     "scenario.studies",
+    "export.build",
     "api",
     "running.simulation",
     "analysis.compare",

@@ -1,5 +1,6 @@
 """The commands for models and FMUs."""
 
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,6 @@ import typer
 
 import cosim
 from cosim.cli.output import table, warn
-from cosim.errors import InputError
 
 
 def build(
@@ -23,21 +23,26 @@ def build(
         list[Path] | None,
         typer.Option("--library", metavar="DIR", help="A library that the model uses."),
     ] = None,
-    fmi: Annotated[int, typer.Option(metavar="2", help="The FMI version.")] = 2,
+    fmi: Annotated[int, typer.Option(metavar="2|3", help="The FMI version.")] = 2,
+    platforms: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--platform", metavar="NAME", help="Add windows, macos, macos-intel or linux."
+        ),
+    ] = None,
 ) -> None:
     """Export a Modelica model as an FMU. With no model, export the catalogue."""
     from cosim.export.build import catalogue
 
-    if fmi != 2:
-        raise InputError(f"cosim exports FMI 2.0, and not FMI {fmi}.")
+    export = partial(cosim.build, fmi=fmi, platforms=platforms or ())
     if name := model or (source and source.resolve().stem):
         target = out or Path(f"{name.rpartition('.')[2]}.fmu")
-        print(cosim.build(name, source, out=target, libraries=libraries or ()))
+        print(export(name, source, out=target, libraries=libraries or ()))
         return
     shipped = Path(str(resources.files("cosim.fmus")))
     folder = out or (shipped if (shipped.parent / "pyproject.toml").is_file() else Path("fmus"))
     for file, name in catalogue().items():
-        print(cosim.build(name, out=folder / f"{file}.fmu"))
+        print(export(name, out=folder / f"{file}.fmu"))
 
 
 def inspect(

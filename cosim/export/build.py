@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-import platform
 import re
 import shutil
-import sys
 import tomllib
 import uuid
 from collections.abc import Iterable, Sequence
@@ -15,6 +13,7 @@ from pathlib import Path
 
 from cosim.cache import cached
 from cosim.errors import InputError, suggest
+from cosim.export.platforms import choose_platforms
 from cosim.export.source import SourceFile, modelica_files
 
 
@@ -24,12 +23,17 @@ def build(
     *,
     out: str | Path | None = None,
     libraries: Iterable[str | Path] = (),
+    fmi: int = 2,
+    platforms: Iterable[str] = (),
 ) -> Path:
-    """Exports a Modelica model as an FMI 2.0 co-simulation FMU, and returns the FMU's path.
+    """Exports a Modelica model as an FMU, and returns the FMU's path.
 
     `model` is a class in `source`, in one of `libraries`, or in the shipped library `Plants`.
-    Without `out`, the path is in the build cache.
+    Without `out`, the path is in the build cache. `platforms` adds binaries for other systems.
     """
+    if fmi not in (2, 3):
+        raise InputError(f"cosim exports FMI 2 and 3, and not FMI {fmi}.")
+    targets = choose_platforms(platforms, fmi)
     packages = [package for folder in libraries for package in _packages(Path(folder).resolve())]
     entry = None
     if source is not None:
@@ -46,12 +50,12 @@ def build(
         entry = _home(model, packages)
     packages = list(dict.fromkeys(packages))
 
-    key = _key(model, modelica_files(packages))
+    key = _key(repr([model, fmi, targets]), modelica_files(packages))
 
     def make(out: Path) -> None:
         from cosim.export.packaging import export
 
-        export(entry, model, packages, f"{{{uuid.UUID(key[:32])}}}", out)
+        export(entry, model, packages, fmi, targets, f"{{{uuid.UUID(key[:32])}}}", out)
 
     built = cached(f"{re.sub(r'[^A-Za-z0-9_.]', '_', model)[-80:]}-{key[:20]}.fmu", make)
     if out is None:
@@ -120,12 +124,12 @@ def _home(model: str, packages: Sequence[Path]) -> Path:
     )
 
 
-def _key(model: str, sources: Sequence[Path]) -> str:
+def _key(request: str, sources: Sequence[Path]) -> str:
     """A hash of all that shapes the FMU: the sources, the exporter and the platform."""
     exporter = Path(__file__).parent
     tools = [path for pattern in ("*.py", "*/*.[ch]") for path in sorted(exporter.glob(pattern))]
     versions = [metadata.version(package) for package in ("rumoca", "casadi")]
-    digest = hashlib.sha256(repr([model, sys.platform, platform.machine(), versions]).encode())
+    digest = hashlib.sha256(repr([request, versions]).encode())
     for path in (*sources, *tools, exporter.parent / "units.py"):
         digest.update(hashlib.sha256(path.name.encode() + b"\0" + path.read_bytes()).digest())
     return digest.hexdigest()

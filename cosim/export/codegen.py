@@ -15,7 +15,7 @@ from cosim.export.scalar import Check, column
 _PLACEHOLDER = "\x01"  # stands for a number in a message; `model.h` has the same
 
 
-def write_c(program: Program, guid: str, tolerance: float, folder: Path) -> None:
+def write_c(program: Program, version: int, guid: str, tolerance: float, folder: Path) -> None:
     """Writes hot.c, cold.c and model.c."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -41,9 +41,13 @@ def write_c(program: Program, guid: str, tolerance: float, folder: Path) -> None
         program=program,
         model=program.model,
         guid=guid,
+        state_places=[
+            f"{name} ({program.running.origins[rate.name()]})"
+            for name, rate in program.model.derivatives.items()
+        ],
         tolerance=tolerance,
         most_results=max(routine.values.numel() for routine in program.routines),
-        by_slot={entry.slot: entry for entry in entries(program)},
+        by_slot={entry.slot: entry for entry in entries(program, version)},
         group_of={
             slot: number
             for number, group in enumerate(program.groups)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from cosim.errors import InputError
 
+_ZIG = [sys.executable, "-m", "ziglang", "cc"]
 # No fast-math and no fused multiply-add: an FMU gives the same numbers on every processor.
 _FLAGS = [
     "-std=c11",
@@ -22,18 +23,21 @@ _FLAGS = [
     "-fno-math-errno",
     "-fno-trapping-math",
     "-ffp-contract=off",
+    "-fno-sanitize=undefined",  # ziglang's default for unoptimised code
     "-w",
 ]
 
 
-def compile_library(sources: Mapping[Path, str], includes: list[Path], library: Path) -> None:
-    """Compiles each source at its optimisation level, such as "-O2", and links them."""
-    compiler = _compiler()
+def compile_library(
+    sources: Mapping[Path, str], includes: list[Path], library: Path, target: str = ""
+) -> None:
+    """Compiles each source at its level, such as "-O2", and links them, for any ziglang target."""
+    compiler = [*_ZIG, "-target", target, "-s"] if target else _compiler()
     headers = [f"-I{folder}" for folder in (*includes, files("fmpy") / "c-code")]
     objects = [str(library.with_name(f"{source.stem}.o")) for source in sources]
     commands = [
-        [*compiler, *_FLAGS, level, *headers, "-c", str(source), "-o", target]
-        for (source, level), target in zip(sources.items(), objects, strict=True)
+        [*compiler, *_FLAGS, level, *headers, "-c", str(source), "-o", made]
+        for (source, level), made in zip(sources.items(), objects, strict=True)
     ]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(_run, commands))
@@ -53,7 +57,7 @@ def _compiler() -> list[str]:
     if chosen := os.environ.get("CC"):
         return shlex.split(chosen, posix=os.name == "posix")
     found = next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
-    return [found] if found else [sys.executable, "-m", "ziglang", "cc"]
+    return [found] if found else _ZIG
 
 
 def _run(command: list[str]) -> None:

@@ -234,16 +234,16 @@ class Scope:
     def _integer(self, value: ca.SX) -> int:
         return round(self.symbols.freeze(value))
 
-    def _switch(self, live: ca.SX) -> ca.SX:
-        return self.symbols.switch(live, self.where) if self.events else live
+    def _switch(self, live: ca.SX, distance: ca.SX, is_relation: bool) -> ca.SX:
+        return self.symbols.switch(live, distance, is_relation, self.where) if self.events else live
 
     def _rounded(self, name: str, x: ca.SX, y: ca.SX | None = None) -> ca.SX:
-        if y is None:
-            return self._switch(ca.ceil(x) if name == "ceil" else ca.floor(x))
-        if name == "mod":
-            return x - self._switch(ca.floor(x / y)) * y
-        quotient = self._switch(ca.sign(x / y) * ca.floor(ca.fabs(x / y)))
-        return quotient if name == "div" else x - quotient * y
+        ratio = x if y is None else x / y
+        whole = ca.ceil(ratio) if name == "ceil" else ca.floor(ratio)
+        if name in ("div", "rem"):
+            whole = ca.sign(ratio) * ca.floor(ca.fabs(ratio))
+        whole = self._switch(whole, ratio - ca.floor(ratio + 0.5), False)
+        return x - whole * y if name in ("mod", "rem") else whole
 
     def _operation(self, name: str, arguments: Sequence[Expression]) -> Value:
         if name in ("noEvent", "smooth"):
@@ -261,7 +261,7 @@ class Scope:
                 raise Refused("comparing strings is not supported.")
             if name in _EQUALITIES:
                 return each(_EQUALITIES[name], *values)
-            return each(self._switch, each(_RELATIONS[name], *values))
+            return each(lambda a, b: self._switch(_RELATIONS[name](a, b), a - b, True), *values)
         if name in _ROUNDINGS:
             return each(lambda *operands: self._rounded(name, *operands), *values)
         previous = self.symbols.previous
@@ -276,6 +276,10 @@ class Scope:
                 return each(lambda b: ca.logic_and(b, ca.logic_not(previous(b))), value)
             case "change", [value]:
                 return each(lambda v: v != previous(v), value)
+            case "sample", [start, interval]:
+                return self.symbols.sample(start, interval, self.where)
+            case "terminal", []:
+                return ca.SX(0)
             case "initial", []:
                 return self.symbols.model.initial
             case ":", bounds:

@@ -14,7 +14,7 @@ from typing import Any
 import rumoca
 
 from cosim.export import audit, syntax
-from cosim.export.source import SourceFile, modelica_files
+from cosim.export.source import SourceFile, files_in_reach, modelica_files
 from cosim.export.syntax import Expression, Location, ModelError, Name, Operation, Statement
 from cosim.text import read_text
 
@@ -28,6 +28,7 @@ _OPERATORS = {
     "Minus": "negate", "DotMinus": "negate", "Plus": "keep", "DotPlus": "keep", "Empty": "keep",
     "Array": "{}", "Horizontal": "[,]", "Vertical": "[;]",
 }  # fmt: skip
+_PADDING = "cosim_padding"
 _ZERO = syntax.Literal(0)
 
 
@@ -37,26 +38,52 @@ def flatten(entry: Path, model: str, packages: Sequence[Path]) -> syntax.FlatMod
     # rumoca reads every file beside the one that it is given, so it gets copies.
     with tempfile.TemporaryDirectory(prefix="cosim-source-") as name:
         folder = Path(name).resolve()
-        copies = {}
+        copies, needed = {}, set(files_in_reach(entry, packages))
         for package in packages:
-            for file in modelica_files([package]):
+            for file in sorted(needed.intersection(modelica_files([package]))):
                 copies[file] = folder / file.relative_to(package.parent)
                 copies[file].parent.mkdir(parents=True, exist_ok=True)
                 copies[file].write_text(read_text(file), encoding="utf-8", newline="\n")
         source, files = copies[entry], list(copies.values())
         sources = {_source_id(path): SourceFile(path) for path in files}
-        roots = [str(folder / package.name) for package in packages if package != entry]
+        home = _declared_at(model, source, files)
         try:
-            with _silence():
-                flat = rumoca.Session(roots=roots).load(source, model=model).to_dict("flat")
+            flat = _load(folder, source, model)
         except BaseException as error:
             if type(error).__name__ == "PanicException":
-                raise _panic(str(error), sources, _declared_at(model, source, files)) from None
+                raise _panic(str(error), sources, home) from None
             if not isinstance(error, rumoca.RumocaError):
                 raise
             message = str(error).replace(f"{folder}{os.sep}", "")
             raise _refusal(message, model, source, list(sources.values())) from None
-        return _Reader(flat, sources, _declared_at(model, source, files)).model(model)
+        return _Reader(flat, sources, home).model(model)
+
+
+def _load(folder: Path, source: Path, model: str) -> Node:
+    with _silence():
+        try:
+            return rumoca.Session(roots=[str(folder)]).load(source, model=model).to_dict("flat")
+        except rumoca.RumocaError as error:
+            counts = re.search(r"unbalanced.*?(\d+) equations, (\d+) unknowns", str(error))
+            if not counts:
+                raise
+        # rumoca gives only the counts. Evened out with padding, the model comes through, and
+        # without the padding again, sorting can say which equations and variables are at fault.
+        surplus = int(counts[1]) - int(counts[2])
+        variables = "".join(f"Real {_PADDING}{k}; " for k in range(max(surplus, 0) + 1))
+        equations = f"{_PADDING}0 = time; " * (max(-surplus, 0) + 1)
+        padded = folder / f"{_PADDING}.mo"
+        text = f"model {_PADDING} extends {model}; {variables} equation {equations} end {_PADDING};"
+        padded.write_text(text, encoding="utf-8")
+        flat: Node = (
+            rumoca.Session(roots=[str(folder)]).load(padded, model=_PADDING).to_dict("flat")
+        )
+    flat["variables"] = {
+        name: v for name, v in flat["variables"].items() if not name.startswith(_PADDING)
+    }
+    for equation in flat["equations"]:
+        equation["padding"] = equation["span"]["source"] == _source_id(padded)
+    return flat
 
 
 @contextlib.contextmanager
@@ -228,7 +255,9 @@ class _Reader:
                 iterators = tuple(zip((b["display_name"] for b in binders), point, strict=True))
                 equations[at] = self.equation(body, nodes[at]["span"], iterators)
         return syntax.Section(
-            equations=tuple(equations),
+            equations=tuple(
+                e for e, node in zip(equations, nodes, strict=True) if not node.get("padding")
+            ),
             algorithms=tuple(
                 self.statements(node["statements"]) for node in self.flat[f"{prefix}algorithms"]
             ),

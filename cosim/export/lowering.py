@@ -10,6 +10,7 @@ import casadi as ca
 from cosim.export import arrays, syntax
 from cosim.export.arrays import Value
 from cosim.export.expressions import Scope, located
+from cosim.export.index import reduce_index
 from cosim.export.scalar import Check, Residual, Scalar, ScalarModel, column, names_in, substitute
 from cosim.export.symbols import Symbols
 from cosim.export.syntax import Expression, FlatModel, Location, ModelError, Statement
@@ -68,6 +69,7 @@ class _Lowering:
             with located(when.where):
                 self.when(number, when)
         self.drop_outer_leftovers()
+        reduce_index(model, self.symbols.default)
         self.find_defaults()
         return model
 

@@ -8,13 +8,12 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import fmpy
-
 from cosim.export.codegen import write_c
 from cosim.export.compiler import compile_library
-from cosim.export.description import describe, identifier
+from cosim.export.description import describe, describe_build, identifier
 from cosim.export.frontend import flatten
 from cosim.export.lowering import lower
+from cosim.export.platforms import Platform
 from cosim.export.program import Program
 
 _TOLERANCE = 1e-6
@@ -22,7 +21,15 @@ _RUNTIME = Path(__file__).parent / "runtime"
 _RECURSION_LIMIT = 20_000  # a sum of n terms is a tree of depth n
 
 
-def export(entry: Path, model: str, packages: Sequence[Path], guid: str, out: Path) -> None:
+def export(
+    entry: Path,
+    model: str,
+    packages: Sequence[Path],
+    version: int,
+    platforms: Sequence[Platform],
+    guid: str,
+    out: Path,
+) -> None:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
@@ -31,15 +38,19 @@ def export(entry: Path, model: str, packages: Sequence[Path], guid: str, out: Pa
         sys.setrecursionlimit(limit)
     with tempfile.TemporaryDirectory(prefix="cosim-build-") as name:
         folder = Path(name)
-        write_c(program, guid, _TOLERANCE, folder)
-        library = folder / (identifier(model) + fmpy.sharedLibraryExtension)
+        write_c(program, version, guid, _TOLERANCE, folder)
+        runtime = [file for file in sorted(_RUNTIME.iterdir()) if file.stem != f"fmi{5 - version}"]
         sources = {folder / "cold.c": "-O1", folder / "hot.c": "-O2", folder / "model.c": "-O0"}
-        sources |= dict.fromkeys(sorted(_RUNTIME.glob("*.c")), "-O3")
-        compile_library(sources, [_RUNTIME], library)
-        contents = {
-            "modelDescription.xml": describe(program, guid, _TOLERANCE),
-            f"binaries/{fmpy.platform}/{library.name}": library.read_bytes(),
-        }
+        sources |= {file: "-O3" for file in runtime if file.suffix == ".c"}
+        names = [source.name for source in sources]
+        contents = {"modelDescription.xml": describe(program, version, guid, _TOLERANCE, names)}
+        contents |= {f"sources/{file.name}": file.read_bytes() for file in (*sources, *runtime)}
+        if version == 3:
+            contents["sources/buildDescription.xml"] = describe_build(model, names)
+        for platform in platforms:
+            library = folder / (identifier(model) + platform.extension)
+            compile_library(sources, [_RUNTIME], library, platform.target)
+            contents[f"binaries/{platform.folder(version)}/{library.name}"] = library.read_bytes()
     with zipfile.ZipFile(out, "w") as archive:
         for path, content in contents.items():  # a ZipInfo has no date, so builds repeat exactly
             archive.writestr(zipfile.ZipInfo(path), content, zipfile.ZIP_DEFLATED)

@@ -253,12 +253,17 @@ class Program:
         ]
         groups = [(names, values, True) for names, values in self._groups]
         groups.append((shown, self.now(self._variables(shown)), False))
+        groups.append(([], self.now(switch.indicator for switch in self.model.switches), False))
         self.groups = []
         for names, values, hot in groups:
             self.groups.append(self._stored("group", values, hot))
             self.slots.update(
                 {name: slot for slot, name in enumerate(names, self.groups[-1].target)}
             )
+
+    @property
+    def first_indicator(self) -> int:
+        return self.groups[-1].target
 
     def _newton(
         self, loop: Loop, residuals: ca.SX, first: int, guess: Routine | None

@@ -59,6 +59,7 @@ class Switch:
 
     held: ca.SX
     live: ca.SX
+    indicator: ca.SX  # changes sign where `live` changes
     where: Location
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import graphlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -40,6 +41,7 @@ class Loop:
 class Solution:
     loops: list[Loop]
     values: dict[str, ca.SX]  # each unknown, in terms of what is known and the loops' unknowns
+    origins: dict[str, Location]  # each unknown's equation, in the order of solving
 
 
 def solve(
@@ -53,11 +55,13 @@ def solve(
     chosen = _match(equations, fallbacks, remaining, what)
     chosen, aliases = _eliminate_aliases(chosen, remaining)
     chosen = _match(chosen, (), remaining, what)
-    solution = Solution([], {})
+    solution = Solution([], {}, {})
     for block, names in _blocks(chosen, list(remaining)):
         _solve_block(block, {name: remaining[name] for name in names}, solution)
+        solution.origins.update(dict.fromkeys(names, block[0].where))
     for name, alias in aliases.items():
         solution.values[name] = substitute(alias, solution.values)
+        solution.origins[name] = solution.origins[names_in(alias)[0]]
     return solution
 
 
@@ -119,19 +123,24 @@ def _match(
     names, candidates = list(unknowns), [*equations, *fallbacks]
     incidence = _incidence(candidates, names)
     required = csgraph.maximum_bipartite_matching(incidence[: len(equations)], "column")
-    spare = [equation.where for equation, at in zip(equations, required, strict=True) if at < 0]
+    spare = [row for row, at in enumerate(required) if at < 0]
     matched = csgraph.maximum_bipartite_matching(incidence, "row")
-    missing = [name for name, row in zip(names, matched, strict=True) if row < 0]
+    missing = [at for at, row in enumerate(matched) if row < 0]
     if spare or missing:
         reason = f"the {what} cannot be solved."
         if spare:
-            places = ", ".join(dict.fromkeys(map(str, spare[:5])))
-            reason += f" Other equations already fix every variable of the equation at {places}."
+            rows, columns = _reach(incidence[: len(equations)], spare, required)
+            places = _some(str(equations[row].where) for row in rows)
+            fixed = _some(names[at] for at in columns) or "no unknown"
+            reason += f" There are {len(rows)} at {places} for {fixed}."
         if missing:
-            reason += f" No equation is left for {', '.join(missing[:5])}."
-        if spare and missing:
-            reason += " If the equation ties states together, remove one of those states."
-        raise ModelError(spare[0] if spare else unknowns[missing[0]].where, reason)
+            columns, rows = _reach(incidence.T.tocsr(), missing, matched)
+            places = f", at {_some(str(candidates[row].where) for row in rows)}" if rows else ""
+            open_names = _some(names[at] for at in columns)
+            reason += f" For {open_names} there are {len(rows) or 'none'}{places}."
+        raise ModelError(
+            equations[spare[0]].where if spare else unknowns[names[missing[0]]].where, reason
+        )
     if not fallbacks:
         return list(equations)
     cost = np.r_[np.ones(len(equations)), np.full(len(fallbacks), 2.0)]
@@ -139,6 +148,30 @@ def _match(
         (sparse.diags_array(cost) @ incidence).tocsr()
     )
     return [candidates[row] for row in sorted(rows)]
+
+
+def _reach(
+    incidence: sparse.csr_array, unmatched: list[int], matching: Any
+) -> tuple[list[int], list[int]]:
+    """The rows, any of which could be the one left over, and the columns that they compete for."""
+    owner = {at: row for row, at in enumerate(matching.tolist())}
+    rows, columns = list(unmatched), {}
+    for row in rows:
+        for at in incidence.indices[incidence.indptr[row] : incidence.indptr[row + 1]].tolist():
+            if at not in columns:
+                columns[at] = True
+                rows.append(owner[at])
+    return rows, list(columns)
+
+
+def _some(items: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(items))
+    return ", ".join(distinct[:6]) + (f" and {len(distinct) - 6} more" if len(distinct) > 6 else "")
+
+
+def _plainness(guess: ca.SX) -> int:
+    """Of two aliases, the one with the more telling start value stays. Types often give 1."""
+    return 2 if guess.is_zero() else int(guess.is_one())
 
 
 def _eliminate_aliases(
@@ -169,7 +202,7 @@ def _eliminate_aliases(
             ):
                 (a, sign_a), (b, sign_b) = map(root, names)
                 if a != b and abs(float(first[0])) == abs(float(second[0])) != 0:
-                    if unknowns[b].guess.is_zero():  # the one with a start value stays
+                    if _plainness(unknowns[b].guess) > min(_plainness(unknowns[a].guess), 1):
                         a, b = b, a
                     parent[a] = b, -sign_a * sign_b * float(second[0]) / float(first[0])
                     if unknowns[b].nominal == 1:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -118,3 +118,23 @@ class SourceFile:
                     yield Clause(self._tokens[at][1], words[at:end], headers)
                 at = end
             at += 1
+
+
+def files_in_reach(entry: Path, packages: Sequence[Path]) -> list[Path]:
+    """The files that `entry` may need. A large library takes long to read, and most of it is not.
+
+    A file is in reach if its class is named in a file in reach, and so is each package around it.
+    """
+    tops = {file: package for package in packages for file in modelica_files([package])}
+
+    def path_of(file: Path) -> set[str]:
+        parts = file.relative_to(tops[file].parent).with_suffix("").parts
+        return {part.split()[0] for part in parts} - {"package"}  # a folder may end in its version
+
+    waiting, names, found = {file: path_of(file) for file in tops}, path_of(entry), []
+    while ready := [file for file, needed in waiting.items() if needed <= names]:
+        for file in ready:
+            del waiting[file]
+            names |= SourceFile(file).free_names()
+        found += ready
+    return sorted(found)

@@ -9,7 +9,7 @@ import casadi as ca
 
 from cosim.export import arrays
 from cosim.export.arrays import Refused, Value
-from cosim.export.scalar import Scalar, ScalarModel, Switch, names_in, substitute
+from cosim.export.scalar import Residual, Scalar, ScalarModel, Switch, names_in, substitute
 from cosim.export.syntax import Declaration, Expression, FlatModel, Location
 
 
@@ -116,12 +116,32 @@ class Symbols:
             for name in names_in(expression)
         )
 
-    def switch(self, live: ca.SX, where: Location) -> ca.SX:
+    def switch(self, live: ca.SX, distance: ca.SX, is_relation: bool, where: Location) -> ca.SX:
+        """`distance` is zero where `live` changes."""
         if not self.varies_continuously(live):
             return live
         held = ca.SX.sym(f"switch({len(self.model.switches)})")
-        self.model.switches.append(Switch(held, live, where))
+        # Never quite zero, so that an importer sees every change as one of sign.
+        indicator = (2 * (live if is_relation else live == held) - 1) * (ca.fabs(distance) + 1e-100)
+        self.model.switches.append(Switch(held, live, indicator, where))
         return held
+
+    def sample(self, start: ca.SX, interval: ca.SX, where: Location) -> ca.SX:
+        """True for one pass of an event at each instant. A hidden variable counts the instants."""
+        model = self.model
+        name = f"sample({len(model.variables)})"
+        count = self.declare(
+            Declaration(name, "Integer", "discrete", "local", (), where, protected=True)
+        )
+        # The margin lets 3 × 0.1 s count as reached at 0.3 s.
+        elapsed = (model.time - start) / interval + 1e-9
+        reached = ca.fmax(ca.floor(elapsed), -1)
+        held = self.switch(reached, elapsed - ca.floor(elapsed + 0.5), False, where)
+        before = ca.ceil(elapsed - 2e-9) - 1
+        model.equations.append(
+            Residual(count - ca.if_else(model.initial, ca.fmax(before, -1), held), where, name)
+        )
+        return ca.logic_and(ca.logic_not(model.initial), count > self.previous(count))
 
     def derivative(self, expression: ca.SX) -> ca.SX:
         result = ca.SX(0)

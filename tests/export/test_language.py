@@ -123,6 +123,31 @@ def test_the_inside_of_a_long_for_equation_is_kept():
     assert [last[f"x[{i}]"] for i in range(1, 13)] == approx(gamma.cdf(8, range(1, 13)), abs=1e-7)
 
 
+def test_two_inertias_on_a_rigid_gear_move_as_one():
+    """The equations have index 3."""
+    fmu = export("""
+        model M
+          parameter Real ratio = 2;
+          output Real a(start = 1, fixed = true); Real wa(start = 0, fixed = true);
+          output Real b; Real wb; Real torque;
+        equation
+          der(a) = wa; der(b) = wb; a = ratio * b;
+          der(wa) = -9 * a - torque; 4 * der(wb) = ratio * torque;
+        end M;""")
+    for ratio in (2, 4):
+        result = in_fmpy(fmu, 3, 0.5, start_values={"ratio": ratio})
+        expected = np.cos(3 / np.sqrt(1 + 4 / ratio**2) * result["time"]) / ratio
+        assert result["b"] == approx(expected, abs=1e-7)
+
+
+def test_a_prescribed_voltage_gives_a_capacitors_current():
+    fmu = export(
+        "model M Real v; output Real i; equation v = sin(2 * time); i = 3 * der(v); end M;"
+    )
+    result = in_fmpy(fmu, 2, 0.5)
+    assert result["i"] == approx(6 * np.cos(2 * result["time"]))
+
+
 def test_a_stiff_model_matches_radau():
     """Robertson's kinetics. An explicit method would need some 1e9 steps."""
     fmu = export("""

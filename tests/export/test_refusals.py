@@ -7,8 +7,24 @@ PIN = "connector Pin Real v; flow Real i; end Pin; model Load Pin p; equation p.
 REFUSED = {
     "syntax": ("model M\n Real x;\nequation\n x = = 1;\nend M;", "M.mo:4"),
     "unknown name": ("model M\n Real x;\nequation\n x = nothing;\nend M;", "M.mo:4.*nothing"),
-    "too few equations": ("model M\n Real x;\n Real y;\nequation\n x = 1;\nend M;", r"M.mo:\d"),
-    "too many equations": ("model M\n Real x;\nequation\n x = 1;\n x = 2;\nend M;", r"M.mo:\d"),
+    "too few equations": (
+        "model M\n Real x;\n Real y;\nequation\n x + y = 1;\nend M;",
+        "For (x, y|y, x) there are 1, at M.mo:5",
+    ),
+    "singular": (
+        "model M\n Real x;\n Real y;\nequation\n x = 1;\n x = time;\nend M;",
+        "2 at M.mo:[56], M.mo:[56] for x. For y there are none",
+    ),
+    "states that cannot be chosen once": (
+        "model M\n Real x(start = 1); Real y; Real u; Real v; Real f;\nequation\n der(x) = "
+        "u; der(y) = v;"
+        " der(u) = -f * x; der(v) = -f * y - 9.81;\n x ^ 2 + y ^ 2 = 1;\nend M;",
+        "independent coordinates",
+    ),
+    "too many equations": (
+        "model M\n Real x;\nequation\n x = 1;\n x = 2;\nend M;",
+        "2 at M.mo:[45], M.mo:[45] for x",
+    ),
     "delay": ("model M\n output Real x;\nequation\n x = delay(time, 1);\nend M;", "M.mo:4.*delay"),
     "derivative of an input": (
         "model M\n input Real u;\n output Real y;\nequation\n y = der(u);\nend M;",

@@ -99,7 +99,9 @@ def test_an_output_that_is_not_a_number_stops_the_run_there(compiled):
     scenario = (
         cosim.Scenario(stop=2, compiled=compiled).add("f", **part("Failing")).add("a", **ramp())
     )
-    with pytest.raises(cosim.RunError, match=r"f failed at t = 1 s: f\.y became nan") as caught:
+    with pytest.raises(
+        cosim.RunError, match=r"f failed at t = 1 s: Parts.mo:\d+: y is not finite"
+    ) as caught:
         scenario.connect("a.y", "f.u").run()
     assert caught.value.result["time"][-1] == 1
     assert caught.value.result.status == "failed"

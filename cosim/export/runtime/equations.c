@@ -84,6 +84,20 @@ const char *last_switch(const Instance *m) {
   return index < 0 ? "a discrete variable" : model.switch_places[index];
 }
 
+void remember_continuous(Instance *m) {
+  for (int i = model.discrete_memory_count; i < model.memory.count; i++)
+    m->values[model.memory.first + i] = live_memory(m)[i];
+}
+
+bool fail_not_finite(Instance *m, int slot) {
+  const Origin *first = NULL, *asked = NULL;
+  for (const Origin *origin = model.origins; origin->place && !asked; origin++) {
+    if (!first && !isfinite(value_of(m, origin->slot))) first = origin;
+    if (origin->slot == slot) asked = origin;
+  }
+  return first ? fail(m, "%s is not finite", first->place) : fail(m, "value reference %d is not finite", slot);
+}
+
 bool accept_values(Instance *m) {
   if (!check(m, &model.checks, m->warned)) return false;
   for (int i = 0; i < model.memory.count; i++) m->values[model.memory.first + i] = live_memory(m)[i];
@@ -133,6 +147,7 @@ bool bring_up_to_date(Instance *m) {
   memset(m->group_is_current, 0, model.group_count * sizeof(bool));
   bool done;
   if (staleness == UNINITIALIZED) done = initialize(m);
+  else if (staleness == INPUTS_MOVED && m->state->mode == CONTINUOUS) m->recoverable = !(done = evaluate(m, true));
   else if (staleness == INPUTS_MOVED && evaluate(m, true) && !event_is_due(m)) done = true;
   else done = handle_event(m);
   if (done) m->state->staleness = CURRENT;

@@ -12,7 +12,10 @@
 
 #define MAX_STAGES 7
 
-typedef enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 } Mode;
+typedef enum {
+  INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16,
+  IN_EVENT = 32, CONTINUOUS = 64 /* the two of Model Exchange */
+} Mode;
 
 /* How much must be computed before the values can be read. */
 typedef enum { CURRENT, INPUTS_MOVED, EVENT_DUE, UNINITIALIZED } Staleness;
@@ -47,6 +50,7 @@ typedef struct Instance {
   double *scratch, *newton_work, *step_work, *implicit_entries, *loop_backup;
   void (*warn)(struct Instance *, const char *message);
   char error[1024];
+  bool recoverable; /* the error came of the point that an importer's solver tried */
 } Instance;
 
 /* instance.c */
@@ -65,7 +69,19 @@ bool event_is_due(const Instance *m);
 bool handle_event(Instance *m);
 bool accept_values(Instance *m); /* checks assertions, and updates pre() */
 bool bring_up_to_date(Instance *m);
+void remember_continuous(Instance *m); /* updates pre() of continuous variables, before an event */
 const char *last_switch(const Instance *m);
+bool fail_not_finite(Instance *m, int slot); /* names the first equation that went wrong */
+
+/* A variable's value. Those of a group are computed when one of them is first read. */
+static inline double value_of(Instance *m, int slot) {
+  const int group = model.slots[slot].group;
+  if (group >= 0 && !m->group_is_current[group] && m->state->mode != INSTANTIATED) {
+    model.groups[group].run(m->values, m->values + model.groups[group].target);
+    m->group_is_current[group] = true;
+  }
+  return m->values[slot];
+}
 
 /* integrator.c */
 bool integrate(Instance *m, double end);

@@ -243,10 +243,11 @@ static bool locate_event(Instance *m, double time, double end) {
 static bool fail_stuck(Instance *m, double time) {
   int worst = 0;
   const double *change = vector(m, CHANGE), *weight = vector(m, WEIGHT);
-  m->values[TIME] = time;
-  if (m->error[0]) return false;
+  if (m->error[0]) return m->values[TIME] = time, false;
   for (int i = 0; i < model.states.count; i++) {
-    if (!isfinite(vector(m, 0)[i])) return fail(m, "der(%s) is not finite", model.state_names[i]);
+    /* The values are still those of the last attempt, which show what went wrong. */
+    if (!isfinite(vector(m, 0)[i])) copy(states(m), vector(m, START)), evaluate(m, true);
+    if (!isfinite(rates(m)[i])) return fail_not_finite(m, model.rates.target + i);
     if (!(fabs(change[i]) * weight[i] <= fabs(change[worst]) * weight[worst])) worst = i;
   }
   return fail(m, "no step is small enough to follow %s", model.state_names[worst]);
@@ -294,8 +295,7 @@ bool integrate(Instance *m, double end) {
       last_event = next;
       if (close_events > MAX_CLOSE_EVENTS)
         return fail(m, "%s switches back and forth without end. Add hysteresis", last_switch(m));
-      for (int i = model.discrete_memory_count; i < model.memory.count; i++)
-        m->values[model.memory.first + i] = rates(m)[model.states.count + model.switches.count + i];
+      remember_continuous(m);
       if (!handle_event(m)) return false;
     } else {
       if (!accept_values(m)) return false;

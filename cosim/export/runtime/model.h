@@ -45,13 +45,19 @@ typedef struct {
 } Checks;
 
 typedef enum { HIDDEN, REAL, INTEGER, BOOLEAN } Type;
-typedef enum { COMPUTED, START_VALUE, CONTINUOUS_INPUT, DISCRETE_INPUT } Role;
+typedef enum { COMPUTED, OUTPUT, START_VALUE, CONTINUOUS_INPUT, DISCRETE_INPUT } Role;
 
 typedef struct {
   char type, role;
   int group; /* the group that computes it when it is read, or -1 */
-  double start;
+  double start, nominal;
 } Slot;
+
+/* The equation that a variable comes from. */
+typedef struct {
+  int slot;
+  const char *place; /* file, line and the variable's name */
+} Origin;
 
 typedef struct {
   const char *guid;
@@ -69,6 +75,8 @@ typedef struct {
   const double *state_nominal;
   Pattern state_pattern;
   const char *const *switch_places;
+  int first_indicator;   /* the slots of the switches' event indicators */
+  const Origin *origins; /* in the order of solving */
 
   const Loop *loops; /* those of a step, then the initial ones */
   int loop_count, initial_loop_count;

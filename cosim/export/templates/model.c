@@ -44,14 +44,21 @@ static const Slot slots[] = {
 {% for slot in range(program.symbols | length) %}
 {% set entry = by_slot.get(slot) %}
 {% if not entry %}
-  { HIDDEN, COMPUTED, -1, 0 },
+  { HIDDEN, COMPUTED, {{ group_of.get(slot, -1) }}, 0, 1 },
 {% else %}
   { {{ entry.type | upper }},
 {%- if entry.causality == "input" %} {{ "DISCRETE_INPUT" if entry.variability == "discrete" else "CONTINUOUS_INPUT" }},
 {%- elif entry.name in model.defaults %} START_VALUE,
+{%- elif entry.causality == "output" %} OUTPUT,
 {%- else %} COMPUTED,
-{%- endif %} {{ group_of.get(slot, -1) }}, {{ (entry.start or 0) | number }} },
+{%- endif %} {{ group_of.get(slot, -1) }}, {{ (entry.start or 0) | number }}, {{ (entry.scalar.nominal if entry.scalar else 1) | number }} },
 {% endif %}
+{% endfor %}
+  {0}};
+
+static const Origin origins[] = {
+{% for name, where in program.running.origins.items() if name in program.slots %}
+  { {{ program.slots[name] }}, {{ (where ~ ": " ~ name) | text }} },
 {% endfor %}
   {0}};
 
@@ -67,10 +74,12 @@ const Model model = {
   .switches = { {{ program.first_switch }}, {{ model.switches | length }} },
   .memory = { {{ program.first_memory }}, {{ program.memory | length }} },
   .discrete_memory_count = {{ program.discrete_memory }},
-  .state_names = {{ list("char *const", program.states | map("text")) }},
+  .state_names = {{ list("char *const", state_places | map("text")) }},
   .state_nominal = (const double[]){ {% for name in program.states %}{{ model.variables[name].nominal | number }}, {% endfor %}0 },
   .state_pattern = {{ pattern(program.state_pattern) }},
   .switch_places = {{ list("char *const", model.switches | map(attribute="where") | map("text")) }},
+  .first_indicator = {{ program.first_indicator }},
+  .origins = origins,
   .loops = loops,
   .loop_count = {{ program.loops | length }},
   .initial_loop_count = {{ program.initial_loops | length }},
