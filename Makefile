@@ -22,6 +22,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/island.py
 	$(BIN)/python benchmarks/coupling.py
 	$(BIN)/python benchmarks/long_runs.py
+	$(BIN)/python benchmarks/grids.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
     from cosim.errors import CosimError, InputError, Interrupted, RunError
     from cosim.export.build import build
+    from cosim.grid.convert import build_grid
     from cosim.results.result import Result
     from cosim.running.simulation import Simulation, Snapshot
     from cosim.scenario.studies import init, list_studies
@@ -35,6 +36,7 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "build",
+    "build_grid",
     "compare",
     "init",
     "list_studies",
@@ -51,6 +53,7 @@ _MODULES = (
     "api",
     "running.simulation",
     "analysis.compare",
+    "grid.convert",
 )
 
 

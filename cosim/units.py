@@ -150,9 +150,13 @@ def _in_base(unit: str) -> tuple[float, float, dict[str, float]]:
         parsed = registry.parse_units(text)
         zero = registry.Quantity(0.0, parsed).to_base_units()
         one = registry.Quantity(1.0, parsed).to_base_units()
+        two = registry.Quantity(2.0, parsed).to_base_units()
     except Exception as error:  # pint's parser raises many unrelated types
         raise InputError(f"'{unit}' is not a known unit.") from error
-    return one.magnitude - zero.magnitude, zero.magnitude, dict(one.unit_items())
+    gain = float(one.magnitude - zero.magnitude)
+    if not math.isclose(two.magnitude - one.magnitude, gain, rel_tol=1e-9):
+        raise InputError(f"'{unit}' is logarithmic, so no gain converts it.")
+    return gain, float(zero.magnitude), dict(one.unit_items())
 
 
 @cache

@@ -26,6 +26,7 @@ for command in (
     runs.init,
     models.inspect,
     models.build,
+    models.grid,
     runs.export,
     analysis.compare,
 ):

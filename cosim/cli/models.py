@@ -10,6 +10,12 @@ import typer
 import cosim
 from cosim.cli.output import table, warn
 
+Version = Annotated[int, typer.Option("--fmi", metavar="2|3", help="The FMI version.")]
+Platforms = Annotated[
+    list[str] | None,
+    typer.Option("--platform", metavar="NAME", help="Add windows, macos, macos-intel or linux."),
+]
+
 
 def build(
     source: Annotated[Path | None, typer.Argument(help="A .mo file or a package's folder.")] = None,
@@ -23,13 +29,8 @@ def build(
         list[Path] | None,
         typer.Option("--library", metavar="DIR", help="A library that the model uses."),
     ] = None,
-    fmi: Annotated[int, typer.Option(metavar="2|3", help="The FMI version.")] = 2,
-    platforms: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--platform", metavar="NAME", help="Add windows, macos, macos-intel or linux."
-        ),
-    ] = None,
+    fmi: Version = 2,
+    platforms: Platforms = None,
 ) -> None:
     """Export a Modelica model as an FMU. With no model, export the catalogue."""
     from cosim.export.build import catalogue
@@ -43,6 +44,26 @@ def build(
     folder = out or (shipped if (shipped.parent / "pyproject.toml").is_file() else Path("fmus"))
     for file, name in catalogue().items():
         print(export(name, out=folder / f"{file}.fmu"))
+
+
+def grid(
+    network: Annotated[Path, typer.Argument(help="A pandapower .json or a MATPOWER .m file.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.fmu", help="Its .mo file goes beside it.")],
+    machines: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Dynamic data.")
+    ] = None,
+    connect: Annotated[
+        str | None,
+        typer.Option(metavar="BUS", help="Add a port for plants: a name, or a place from 1."),
+    ] = None,
+    fmi: Version = 2,
+    platforms: Platforms = None,
+) -> None:
+    """Make a dynamic grid FMU from a power-flow file."""
+    notes = cosim.build_grid(
+        network, out, machines=machines, connect=connect, fmi=fmi, platforms=platforms or ()
+    )
+    print(f"Wrote {out} and {out.with_suffix('.mo')}:", *notes, sep="\n  ")
 
 
 def inspect(

@@ -67,6 +67,7 @@ def _load(folder: Path, source: Path, model: str) -> Node:
             counts = re.search(r"unbalanced.*?(\d+) equations, (\d+) unknowns", str(error))
             if not counts:
                 raise
+            complaint = f"the front end counts {counts[1]} equations for {counts[2]} unknowns."
         # rumoca gives only the counts. Evened out with padding, the model comes through, and
         # without the padding again, sorting can say which equations and variables are at fault.
         surplus = int(counts[1]) - int(counts[2])
@@ -81,6 +82,7 @@ def _load(folder: Path, source: Path, model: str) -> Node:
     flat["variables"] = {
         name: v for name, v in flat["variables"].items() if not name.startswith(_PADDING)
     }
+    flat["complaint"] = complaint
     for equation in flat["equations"]:
         equation["padding"] = equation["span"]["source"] == _source_id(padded)
     return flat
@@ -184,6 +186,7 @@ class _Reader:
                 {*self.structural(), *audit.wiring_parameters(files, declarations)}
             ),
             where=self.home,
+            complaint=flat.get("complaint", ""),
         )
 
     def where(self, span: Node | None) -> Location:

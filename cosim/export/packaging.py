@@ -15,6 +15,7 @@ from cosim.export.frontend import flatten
 from cosim.export.lowering import lower
 from cosim.export.platforms import Platform
 from cosim.export.program import Program
+from cosim.export.syntax import ModelError
 
 _TOLERANCE = 1e-6
 _RUNTIME = Path(__file__).parent / "runtime"
@@ -33,9 +34,12 @@ def export(
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
-        program = Program(lower(flatten(entry, model, packages)))
+        flat = flatten(entry, model, packages)
+        program = Program(lower(flat))
     finally:
         sys.setrecursionlimit(limit)
+    if flat.complaint:  # sorting found no fault, but then the flat model cannot be trusted
+        raise ModelError(flat.where, flat.complaint)
     with tempfile.TemporaryDirectory(prefix="cosim-build-") as name:
         folder = Path(name)
         write_c(program, version, guid, _TOLERANCE, folder)

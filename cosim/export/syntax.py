@@ -194,3 +194,4 @@ class FlatModel:
     enumerators: dict[str, int]
     structural: frozenset[str]  # parameters whose values flattening has already used
     where: Location
+    complaint: str = ""  # the front end's, if it found the model unbalanced

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ def swap(document: Document, name: str, file: Path, settings: Mapping[str, Any])
     new = make_member(name, entry | {"parameters": {}}, document.folder, problems)
     problems.raise_any()
     assert new
-    wanted, needed = _in_use(checked, old)
+    wanted, needed = _in_use(checked, old, new)
     faults = {
         n: fault
         for n, ours in wanted.items()
@@ -82,11 +83,13 @@ def _entry_in(file: Path, name: str) -> dict[str, Any]:
     return entry | {"fmu": str((file.parent / entry["fmu"]).resolve())}
 
 
-def _in_use(checked: Checked, member: Member) -> tuple[dict[str, Variable], set[str]]:
+def _in_use(checked: Checked, member: Member, new: Member) -> tuple[dict[str, Variable], set[str]]:
     """All that the scenario takes from a member, and the part that it cannot do without."""
     system = checked.system
     ports = [port for c in system.connections for port in (c.target, c.source)]
-    ports += [event.target for event in system.events] + [watch.port for watch in system.watches]
+    ports += [event.target for event in system.events]
+    driven = len(ports)
+    ports += [watch.port for watch in system.watches]
     drawn = {
         c
         for chart in checked.charts
@@ -97,7 +100,18 @@ def _in_use(checked: Checked, member: Member) -> tuple[dict[str, Variable], set[
         n for n in checked.document.data.get("record", {}).get("variables", []) if not is_pattern(n)
     }
     ports += [port for port in system.recorded if port.name in drawn | exact]
-    needed = {port.name.partition(".")[2] for port in ports if port.member is member}
+    names = {
+        port.name.partition(".")[2]: at >= driven
+        for at, port in reversed([*enumerate(ports)])
+        if port.member is member
+    }
+    # An array that is only looked at, such as a grid's voltages, may come in another size.
+    resized = {
+        name
+        for name in names
+        if name not in new.variables and elements(name.partition("[")[0], new.variables)
+    }
+    needed = {name for name, only_seen in names.items() if not (only_seen and name in resized)}
     needed |= {
         name for name, variable in member.variables.items() if variable.name in member.values
     }
@@ -219,6 +233,12 @@ def _loose_ends(
     ]
     notes = {
         "these inputs keep their start values": idle,
-        "these are no longer recorded": list(faults),
+        "these are no longer recorded": [
+            n for n in faults if not elements(n.partition("[")[0], new.variables)
+        ],
     }
-    return [f"{new.name}: {what}: {', '.join(names)}." for what, names in notes.items() if names]
+    brief = {
+        what: dict.fromkeys(re.sub(r"\[.*\]$", "", n) for n in names)
+        for what, names in notes.items()
+    }
+    return [f"{new.name}: {what}: {', '.join(names)}." for what, names in brief.items() if names]

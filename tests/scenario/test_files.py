@@ -131,9 +131,10 @@ def test_units_convert(source, target, expected):
     assert conversion(source, target) == approx(expected)
 
 
-def test_hertz_are_not_radians_a_second():
-    with pytest.raises(cosim.InputError, match="cannot convert"):
-        conversion("Hz", "rad/s")
+@pytest.mark.parametrize(("source", "target"), [("Hz", "rad/s"), ("dB", "1"), ("dBm", "W")])
+def test_units_that_only_look_alike_do_not_convert(source, target):
+    with pytest.raises(cosim.InputError, match="convert"):
+        conversion(source, target)
 
 
 @pytest.mark.parametrize(

@@ -108,3 +108,26 @@ def test_a_minute_outside_the_band_costs_ten_minutes_of_pay(spells, unpaid):
     for first, end in spells:
         outside[first:end] = True
     assert (~kpis.paid(outside)).sum() == unpaid
+
+
+def test_the_battery_supports_frequency_and_voltage_by_its_droops():
+    plain, supported = run("generator-trip"), run("generator-trip", "grid-support")
+    assert supported.kpis["lowest_frequency"] > plain.kpis["lowest_frequency"] + 0.02
+    assert at(supported, "grid.port_voltage", 20.5) > at(plain, "grid.port_voltage", 20.5) + 0.005
+    added = supported["battery.power"] - supported["battery.dispatched_power"]
+    shortfall = 50 - 0.05 - at(supported, "grid.frequency", 30)
+    assert added[1500] == approx(20e6 * shortfall, rel=0.02)
+
+
+def test_a_stage_of_load_shedding_trips_after_its_delay_and_stays_so():
+    scenario = cosim.load("island-wind", ["generator-trip", "load-shedding"])
+    result = (
+        scenario.set({"figures": {}, "kpis": {}})
+        .record("grid.system_speed", "grid.shedding.remaining", "grid.demand")
+        .run()
+    )
+    time, remaining = result["time"], result["grid.shedding.remaining"]
+    picked_up, shed = time[result["grid.system_speed"] < 49.8 / 50][0], time[remaining < 1][0]
+    assert shed - picked_up == approx(0.15, abs=0.02)
+    assert remaining[-1] == approx(0.95)
+    assert result["grid.demand"][-1] / result["grid.demand"][0] == approx(0.95, abs=0.005)

@@ -59,7 +59,7 @@ model IslandGrid "Synthetic island grid: 14 substations on two 63 kV loops, with
     each R_fault = fault_resistance,
     each X_fault = fault_reactance,
     each frequency = system_speed,
-    each load_factor = load_factor);
+    each load_factor = load_factor * shedding.remaining);
   Line line[n_lines](length = line_length, tripped = line_trip);
   PowerStation station[n_stations](
     rating = {170e6, 75e6, 50e6, 19e6},
@@ -83,6 +83,7 @@ model IslandGrid "Synthetic island grid: 14 substations on two 63 kV loops, with
   Injection wind(rating = wind_rating, power = wind_power, reactive_power = wind_reactive_power);
   Injection battery(rating = battery_rating, power = battery_power, reactive_power = battery_reactive_power);
   FrequencyMeter meter(frame_speed = system_speed);
+  LoadShedding shedding(frequency = f_nominal * system_speed);
 initial equation
   secondary_control.integral = 0;
 equation

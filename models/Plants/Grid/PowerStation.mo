@@ -6,6 +6,8 @@ model PowerStation "Synchronous machine with governor and voltage regulator. It 
   parameter Types.PerUnit V0(min = 0) "Bus voltage at the start";
   parameter Types.PerUnit participation(min = 0) = 0 "Share of secondary control";
   parameter Boolean slack = false "Whether it balances the power flow and fixes the angle";
+  parameter Types.Angle angle0 = 0 "Bus angle at the start, if it is the slack";
+  parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
   input Types.PerUnit frame_speed "Speed of the network's frame";
   input Types.Power secondary "Order from secondary control to all stations";
   input Boolean tripped "Whether its breaker is open";
@@ -15,6 +17,7 @@ model PowerStation "Synchronous machine with governor and voltage regulator. It 
   SynchronousMachine machine(
     rating = rating,
     H = H,
+    f_rated = f_rated,
     mechanical_power = governor.power,
     field_voltage = regulator.field_voltage,
     frame_speed = frame_speed,
@@ -25,7 +28,7 @@ initial equation
   regulator.voltage = V0;
   governor.dispatch = machine.power;
   if slack then
-    terminal.vi = 0;
+    terminal.vi * cos(angle0) = terminal.vr * sin(angle0);
   else
     power = P0;
   end if;

@@ -10,6 +10,7 @@ model SynchronousMachine "Two-axis machine behind its step-up transformer, per u
   parameter Types.PerUnit x_transformer(min = 0) = 0.1 "Reactance of the step-up transformer";
   parameter Types.Time Td0(min = 0) = 5 "Open-circuit transient time constant, d axis";
   parameter Types.Time Tq0(min = 0) = 0.8 "Open-circuit transient time constant, q axis";
+  parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
   input Types.PerUnit mechanical_power "Power from the prime mover";
   input Types.PerUnit field_voltage "Field voltage";
   input Types.PerUnit frame_speed "Speed of the network's frame";
@@ -42,5 +43,5 @@ equation
   Td0 * der(eq) = field_voltage - eq - (xd - xd_transient) * id;
   Tq0 * der(ed) = -ed + (xq - xq_transient) * iq;
   2 * H * der(slip) = mechanical_power / speed - power - D * (speed - frame_speed);
-  der(angle) = if tripped then 0 else 2 * pi * f_nominal * (speed - frame_speed);
+  der(angle) = if tripped then 0 else 2 * pi * f_rated * (speed - frame_speed);
 end SynchronousMachine;

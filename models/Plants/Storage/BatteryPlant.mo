@@ -18,6 +18,7 @@ model BatteryPlant "Four 1 MW, 580 kWh Li-ion units, with P and Q controlled at 
   input Types.Frequency grid_frequency(start = 50) "Frequency at the grid connection";
   output Types.Power power = connection.power "Active power delivered, positive on discharge";
   output Types.ReactivePower reactive_power = connection.reactive_power "Reactive power delivered";
+  output Types.Power dispatched_power = power - sum(unit.support) "Active power without frequency response";
   output Types.PerUnit soc = sum(unit.battery.soc) / n "State of charge";
   output Types.Voltage voltage = sum(unit.battery.dc.v) / n "Battery voltage";
   output Types.Current current = -sum(unit.battery.dc.i) "Battery current, positive on discharge";
@@ -34,7 +35,9 @@ model BatteryPlant "Four 1 MW, 580 kWh Li-ion units, with P and Q controlled at 
     each soc_start = soc_start,
     each T_power = T_power,
     each power_setpoint = if enabled then active_order / n else 0,
-    each reactive_order = if enabled then (reactive_order + reactive_losses) / n else 0);
+    each fast_power = if enabled then support.power / n else 0,
+    each reactive_order = if enabled then (reactive_order + support.reactive_power + reactive_losses) / n else 0);
+  GridSupport support(frequency = grid_frequency, voltage = grid_voltage);
   Electrical.Cable cable(length = 500);
   Electrical.GridConnection connection(voltage = grid_voltage);
 protected

@@ -1,0 +1,162 @@
+"""Reads pandapower's JSON. pandapower itself turns switches, taps and windings into pi branches."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from pathlib import Path
+from typing import Any
+
+from cosim.errors import InputError
+from cosim.grid.network import BASE_MVA, Branch, Machine, Network, Node
+from cosim.text import read_text
+
+_MODELLED = (
+    *("bus", "line", "trafo", "trafo3w", "impedance", "switch", "shunt", "ward"),
+    *("load", "motor", "storage", "sgen", "gen", "ext_grid"),
+)
+_ISOLATED = 4
+
+
+def read_pandapower(path: Path) -> Network:
+    try:
+        import pandapower
+    except ImportError:
+        raise InputError(
+            'reading this needs pandapower. Install it with `pip install "pandapower>=3"`.'
+        ) from None
+    text = read_text(path)
+    try:
+        net = pandapower.from_json_string(text, convert=True)
+        _refuse_unknown(net, path)
+        pandapower.runpp(
+            net, calculate_voltage_angles=True, tolerance_mva=1e-9, max_iteration=30, numba=False
+        )
+    except InputError:
+        raise
+    except Exception as error:  # pandapower raises many unrelated types
+        raise InputError(f"pandapower cannot read or solve {path.name}: {error}") from None
+    network = _convert(net, path.name)
+    expected = [node.voltage for node in network.nodes]
+    network.solve()
+    # Whatever has been missed or misread shows here.
+    for node, voltage in zip(network.nodes, expected, strict=True):
+        if abs(node.voltage - voltage) > 1e-7:
+            raise InputError(
+                f"{path.name} has something at or near {node.name} that cosim cannot model, "
+                "such as "
+                f"an unequal impedance: its voltage is {abs(node.voltage - voltage):.1g} p.u. "
+                "from pandapower's."
+            )
+    return network
+
+
+def _refuse_unknown(net: Any, path: Path) -> None:
+    unknown = [
+        f"{name} {index}"
+        for name, table in net.items()
+        if name not in _MODELLED
+        and not name.startswith(("_", "res_"))
+        and "in_service" in getattr(table, "columns", ())
+        for index in table.index[table["in_service"].astype(bool)]
+    ]
+    if unknown:
+        more = f" and {len(unknown) - 10} more" if len(unknown) > 10 else ""
+        raise InputError(
+            f"{path.name} has elements that cosim cannot model: "
+            f"{', '.join(unknown[:10])}{more}. Take them out of service."
+        )
+
+
+def _label(net: Any, table: str, index: int) -> str:
+    name = net[table].at[index, "name"]
+    return f"{table} {index}" + (f" ({name})" if isinstance(name, str) and name else "")
+
+
+def _convert(net: Any, source: str) -> Network:
+    from pandapower.pypower import idx_brch as line
+    from pandapower.pypower import idx_bus as bus
+
+    case, lookups = net._ppc, net._pd2ppc_lookups
+    nodes = {
+        at: Node(
+            f"inner node {at}",
+            row[bus.BASE_KV],
+            cmath.rect(row[bus.VM], math.radians(row[bus.VA])),
+            shunt=complex(row[bus.GS], row[bus.BS]) / BASE_MVA,
+        )
+        for at, row in enumerate(case["bus"].tolist())
+        if row[bus.BUS_TYPE] != _ISOLATED
+    }
+    node_of = {
+        index: nodes.get(lookups["bus"][index]) if on else None
+        for index, on in net.bus["in_service"].items()
+    }
+    for index, node in reversed(node_of.items()):
+        if node:
+            node.name = _label(net, "bus", index)
+    names = ["" if name is None or name != name else str(name) for name in net.bus["name"]]
+    network = Network(
+        source,
+        float(net.f_hz),
+        list(zip(names, node_of.values(), strict=True)),
+        list(nodes.values()),
+        [],
+    )
+    if dead := [_label(net, "bus", i) for i, node in node_of.items() if node is None]:
+        network.notes.append(f"these are not supplied, and have no voltage: {', '.join(dead)}.")
+
+    scale = BASE_MVA / case["baseMVA"]
+    for table, (first, end) in lookups["branch"].items():
+        for at, row in enumerate(case["branch"][first:end].real.tolist()):
+            a, z = nodes.get(int(row[line.F_BUS])), nodes.get(int(row[line.T_BUS]))
+            if row[line.BR_STATUS] and a and z:
+                name = (
+                    table
+                    if table == "switch"
+                    else _label(net, table, net[table].index[at % len(net[table])])
+                )
+                series, shunt = (
+                    complex(row[line.BR_R], row[line.BR_X]),
+                    complex(row[line.BR_G], row[line.BR_B]),
+                )
+                network.branches.append(
+                    Branch(
+                        name,
+                        a,
+                        z,
+                        series * scale,
+                        shunt / scale,
+                        row[line.TAP] or 1,
+                        row[line.SHIFT],
+                    )
+                )
+
+    for table in ("load", "motor", "storage", "ward", "sgen", "ext_grid", "gen"):
+        for index, element in net[table][net[table]["in_service"]].iterrows():
+            if (node := node_of[element["bus"]]) is None:
+                continue
+            result = net[f"res_{table}"].loc[index]
+            power = complex(result["p_mw"], result["q_mvar"]) / BASE_MVA
+            if table == "sgen":
+                node.static += power
+            elif table in ("ext_grid", "gen"):
+                most, strength = (
+                    _finite(element.get(key)) / BASE_MVA for key in ("max_p_mw", "s_sc_max_mva")
+                )
+                slack = table == "ext_grid" or bool(element["slack"])
+                network.add_machine(
+                    Machine(_label(net, table, index), node, power, slack, most, strength)
+                )
+            else:  # a ward's impedance is in its node's shunt already
+                node.load += (
+                    complex(element["ps_mw"], element["qs_mvar"]) / BASE_MVA
+                    if table == "ward"
+                    else power
+                )
+    return network
+
+
+def _finite(value: Any) -> float:
+    """pandapower writes no limit as NaN, or as 1e9."""
+    return float(value) if value is not None and 0 < value < 1e8 else 0.0
