@@ -58,6 +58,9 @@ class SourceFile:
         """Where an identifier first stands, outside comments and strings."""
         return next((self.location(at) for word, at in self._tokens if word == name), None)
 
+    def names(self) -> set[str]:
+        return {word for word, _ in self._tokens}
+
     def free_names(self) -> set[str]:
         """The identifiers in the file, but for the classes that it defines."""
         words = [word for word, _ in self._tokens]
@@ -135,6 +138,6 @@ def files_in_reach(entry: Path, packages: Sequence[Path]) -> list[Path]:
     while ready := [file for file, needed in waiting.items() if needed <= names]:
         for file in ready:
             del waiting[file]
-            names |= SourceFile(file).free_names()
+            names |= SourceFile(file).names()
         found += ready
     return sorted(found)
