@@ -22,6 +22,11 @@ _RUNTIME = Path(__file__).parent / "runtime"
 _RECURSION_LIMIT = 20_000  # a sum of n terms is a tree of depth n
 
 
+def _is_huge(source: Path) -> bool:
+    """An optimiser's time grows much faster than the length of a function."""
+    return source.read_bytes().count(b"\n") > 25_000
+
+
 def export(
     entry: Path,
     model: str,
@@ -44,7 +49,9 @@ def export(
         folder = Path(name)
         write_c(program, version, guid, _TOLERANCE, folder)
         runtime = [file for file in sorted(_RUNTIME.iterdir()) if file.stem != f"fmi{5 - version}"]
-        sources = {folder / "cold.c": "-O1", folder / "hot.c": "-O2", folder / "model.c": "-O0"}
+        levels = {folder / "cold.c": 1, folder / "hot.c": 2}
+        sources = {file: f"-O{level - _is_huge(file)}" for file, level in levels.items()}
+        sources[folder / "model.c"] = "-O0"
         sources |= {file: "-O3" for file in runtime if file.suffix == ".c"}
         names = [source.name for source in sources]
         contents = {"modelDescription.xml": describe(program, version, guid, _TOLERANCE, names)}
