@@ -11,12 +11,14 @@ import math
 import cvxpy as cp
 
 from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
+from cosim.linear import LinearModel
 
 from .horizon import Horizon
 from .mpc import Controller, Plan
 
 MW = 1e6
 _NO_LIMIT = 1e9
+_NOMINAL_VOLTAGE = 707.0
 
 
 def _clip(value: float, low: float, high: float) -> float:
@@ -30,7 +32,7 @@ class Dispatch(Block):
     wind_power = Input(unit="W", forecast=True, doc="Available, before curtailment")
     wind_delivered = Input(unit="W", doc="Measured, after curtailment")
     battery_delivered = Input(unit="W", doc="Measured, positive when discharging")
-    battery_voltage = Input(unit="V", start=707.0)
+    battery_voltage = Input(unit="V", start=_NOMINAL_VOLTAGE)
     soc = Input(unit="1", start=0.5)
     battery_power = Output(unit="W", doc="Positive when discharging")
     wind_limit = Output(unit="W", start=_NO_LIMIT, doc="The most that the wind farm may deliver")
@@ -138,6 +140,18 @@ class DispatchMPC(Dispatch, Controller):
         )
         rating = self.rated_power / MW
         return horizon.problem(cost, [voltage * current <= rating, voltage * current >= -rating])
+
+    def prediction_model(self) -> LinearModel:
+        """The battery of `formulate`, at half charge and its nominal voltage."""
+        rate, energy = 1 / max(self.lag, 1e-3), 3600 * self.capacity * _NOMINAL_VOLTAGE
+        return LinearModel(
+            ["power_setpoint [W]"],
+            ["power [W]", "soc [1]"],
+            A=[[-rate, 0], [-1, 0]],  # the states are the power, and the energy stored
+            B=[rate, 0],
+            C=[[1, 0], [0, 1 / energy]],
+            output_offset=[0, 0.5],
+        )
 
     def command(self, now: Sample, plan: Plan) -> Command:
         curtailment = MW * plan["curtailment"][0]

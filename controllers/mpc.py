@@ -12,6 +12,7 @@ import numpy as np
 from cosim.components.base import Floats
 from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
 from cosim.errors import InputError
+from cosim.linear import LinearModel
 from cosim.units import conversion
 
 from .horizon import Horizon
@@ -33,6 +34,10 @@ class Controller(Block):
     def fallback(self, now: Sample) -> Command:
         """What to do when no solution is found."""
         raise NotImplementedError
+
+    def prediction_model(self) -> LinearModel:
+        """The plant as `formulate` takes it to be, for `cosim validate` to judge."""
+        raise InputError(f"{type(self).__name__} has no prediction_model method. Write one.")
 
     def command(self, now: Sample, plan: Plan) -> Command:
         """The outputs for a plan. By default, the first move of each output's namesake."""

@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cosim.analysis.compare import Comparison, compare
+    from cosim.analysis.fitting import Fit, fit
+    from cosim.analysis.reduction import linearize
+    from cosim.analysis.validation.verdict import Validation, validate
     from cosim.api import Scenario, load, resume
     from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
     from cosim.errors import CosimError, InputError, Interrupted, RunError
     from cosim.export.build import build
     from cosim.grid.convert import build_grid
+    from cosim.linear import LinearModel
     from cosim.results.result import Result
     from cosim.running.simulation import Simulation, Snapshot
     from cosim.scenario.studies import init, list_studies
@@ -24,9 +28,11 @@ __all__ = [
     "Command",
     "Comparison",
     "CosimError",
+    "Fit",
     "Input",
     "InputError",
     "Interrupted",
+    "LinearModel",
     "Output",
     "Parameter",
     "Result",
@@ -35,33 +41,41 @@ __all__ = [
     "Scenario",
     "Simulation",
     "Snapshot",
+    "Validation",
     "build",
     "build_grid",
     "compare",
+    "fit",
     "init",
+    "linearize",
     "list_studies",
     "load",
     "resume",
+    "validate",
 ]
 
-# Lightest first. A name is imported when it is used, so that the command starts at once.
-_MODULES = (
-    "errors",
-    "components.block",
-    "scenario.studies",
-    "export.build",
-    "api",
-    "running.simulation",
-    "analysis.compare",
-    "grid.convert",
-)
+# A name is imported when it is used, so that the command starts at once.
+_HOMES = {
+    "analysis.compare": "Comparison compare",
+    "analysis.fitting": "Fit fit",
+    "analysis.reduction": "linearize",
+    "analysis.validation.verdict": "Validation validate",
+    "api": "Scenario load resume",
+    "components.block": "Block Command Input Output Parameter Sample",
+    "errors": "CosimError InputError Interrupted RunError",
+    "export.build": "build",
+    "grid.convert": "build_grid",
+    "linear": "LinearModel",
+    "results.result": "Result",
+    "running.simulation": "Simulation Snapshot",
+    "scenario.studies": "init list_studies",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for path in _MODULES:
-            if hasattr(module := importlib.import_module(f"cosim.{path}"), name):
-                return getattr(module, name)
+    for path, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"cosim.{path}"), name)
     raise AttributeError(f"module 'cosim' has no attribute '{name}'")
 
 

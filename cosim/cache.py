@@ -20,9 +20,9 @@ def cached(name: str, make: Callable[[Path], object]) -> Path:
         return path
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(path.with_name(f"{name}.lock")):
+        with filelock.FileLock(path.with_name(f"{path.name}.lock")):
             if not path.exists():
-                make(partial := path.with_name(f"{name}.partial"))
+                make(partial := path.with_name(f"{path.name}.partial"))
                 partial.replace(path)
     except OSError as error:
         raise InputError(

@@ -17,6 +17,22 @@ package Parts "Small models whose behaviour is known exactly"
     T * der(y) = u - y;
   end Lag;
 
+  model Filter "A lag that starts at rest"
+    parameter Real k = 1;
+    parameter Real T(unit = "s", min = 0.001) = 1;
+    input Real u(start = 0);
+    output Real y;
+  initial equation
+    y = k * u;
+  equation
+    T * der(y) = k * u - y;
+  end Filter;
+
+  model Wave
+    parameter Real w = 1;
+    output Real y = sin(w * time);
+  end Wave;
+
   model Static "A polynomial of its input and of time"
     parameter Real offset = 0;
     parameter Real gain = 1;

@@ -131,7 +131,7 @@ class Comparison:
                 chart.lines[0], chart.unit, result._rows, result.units, duration
             )
             axes.plot(times / size, values, linewidth=1, alpha=0.85, **charts.style(number, label))
-        charts.finish(axes, chart.title, chart.unit, time_unit)
+        charts.finish(axes, chart.title, chart.unit, f"Time [{time_unit}]")
 
     def plot(self, *variables: str) -> Any:
         """A Matplotlib figure with the runs overlaid."""
@@ -141,10 +141,8 @@ class Comparison:
 
     def save(self, folder: str | Path, *variables: str) -> Path:
         """Writes comparison.html into a folder, and returns its path."""
-        figures = [
-            (chart.title, report.picture(partial(self._draw, chart=chart)))
-            for chart in self._charts(variables)
-        ]
+        shown = self._charts(variables)[: report.MAX_FIGURES]
+        figures = report.pictures([partial(self._draw, chart=chart) for chart in shown])
         return write_page(
             Path(folder) / "comparison.html",
             report.render("comparison.html", comparison=self, figures=figures),

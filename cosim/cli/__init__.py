@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from cosim.cli import analysis, models, runs
+from cosim.cli import analysis, models, runs, validation
 from cosim.cli.output import fail
 from cosim.errors import InputError, RunError
 
@@ -29,6 +29,9 @@ for command in (
     models.grid,
     runs.export,
     analysis.compare,
+    validation.validate,
+    validation.fit,
+    validation.reduce,
 ):
     app.command()(command)
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import cosim
-from cosim.cli.output import new_folder, table, warn
+from cosim.cli.options import Out
+from cosim.cli.output import kpi_table, new_folder, table, warn
 
 
 def compare(
@@ -17,25 +18,15 @@ def compare(
         list[str] | None,
         typer.Option("--signal", metavar="NAME", help="Overlay this column or pattern."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")
-    ] = None,
+    out: Out = None,
 ) -> None:
     """Put finished runs side by side: their KPIs, and their signals overlaid."""
-    from cosim.results.kpis import change, readable
+    from cosim.results.kpis import readable
 
     comparison = cosim.compare(*folders)
     page = comparison.save(out or new_folder("compare"), *signals or ())
-    first, *others = comparison.results
-    rows = [["KPI", "Unit", first, *(cell for label in others for cell in (label, "change"))]]
-    for name, row in comparison.kpis.iterrows():
-        cells = (
-            cell
-            for label in others
-            for cell in (readable(row[label]), change(row[label], row[first]))
-        )
-        rows.append([name, row["unit"] * (row["unit"] != "1"), readable(row[first]), *cells])
-    table(rows, right=range(2, len(rows[0])))
+    others = list(comparison.results)[1:]
+    kpi_table(comparison)
     print("\nThe signals that changed most, and their largest difference:")
     rows = [
         [name, row["unit"], *map(readable, row.iloc[1:])]

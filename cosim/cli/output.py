@@ -8,7 +8,10 @@ import sys
 import time
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
+
+if TYPE_CHECKING:
+    from cosim import Comparison
 
 
 def fail(error: object, code: int) -> NoReturn:
@@ -29,6 +32,33 @@ def table(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
             for at, cell in enumerate(row)
         )
         print(f"  {'  '.join(cells)}".rstrip())
+
+
+def kpi_table(comparison: Comparison) -> None:
+    from cosim.results.kpis import change, readable
+
+    first, *others = comparison.results
+    rows = [["KPI", "Unit", first, *(cell for label in others for cell in (label, "change"))]]
+    for name, row in comparison.kpis.iterrows():
+        cells = (
+            cell
+            for label in others
+            for cell in (readable(row[label]), change(row[label], row[first]))
+        )
+        rows.append([name, row["unit"] * (row["unit"] != "1"), readable(row[first]), *cells])
+    table(rows, right=range(2, len(rows[0])))
+
+
+def frame_table(frame: Any, columns: Sequence[str]) -> None:
+    from cosim.results.kpis import brief
+
+    cells = [
+        [brief(v) if isinstance(v, float) else str(v) for v in row]
+        for row in frame[columns].to_numpy()
+    ]
+    table(
+        [columns, *cells], [at for at, name in enumerate(columns) if frame[name].dtype.kind == "f"]
+    )
 
 
 def new_folder(*words: str) -> Path:

@@ -3,24 +3,16 @@
 import itertools
 import re
 import textwrap
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import cosim
+from cosim.cli.options import TARGET, Cases, Out, Settings, parse_settings
 from cosim.cli.output import fail, new_folder, table, warn
 from cosim.errors import InputError, Interrupted, RunError
 
-_TARGET = "A study's name, a scenario file, an .ssp or .ssd, or one .fmu."
-Cases = Annotated[
-    list[str] | None, typer.Option("--case", metavar="NAME", help="Apply a case. Cases combine.")
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as simulation.stop=60."),
-]
 Swaps = Annotated[
     list[str] | None,
     typer.Option(
@@ -30,13 +22,11 @@ Swaps = Annotated[
 
 
 def run(
-    target: Annotated[str | None, typer.Argument(help=_TARGET)] = None,
+    target: Annotated[str | None, typer.Argument(help=TARGET)] = None,
     cases: Cases = None,
     settings: Settings = None,
     swaps: Swaps = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")
-    ] = None,
+    out: Out = None,
     file_format: Annotated[
         str, typer.Option("--format", metavar="parquet|csv", help="Of the results.")
     ] = "parquet",
@@ -102,7 +92,7 @@ def run(
 
 
 def check(
-    target: Annotated[str, typer.Argument(help=_TARGET)],
+    target: Annotated[str, typer.Argument(help=TARGET)],
     cases: Cases = None,
     settings: Settings = None,
     swaps: Swaps = None,
@@ -113,7 +103,7 @@ def check(
 
 
 def export(
-    target: Annotated[str, typer.Argument(help=_TARGET)],
+    target: Annotated[str, typer.Argument(help=TARGET)],
     out: Annotated[Path, typer.Option(metavar="FILE.ssp", help="The package to write.")],
     cases: Cases = None,
     settings: Settings = None,
@@ -151,20 +141,6 @@ def with_realtime_default(arguments: list[str]) -> list[str]:
         else word
         for word, following in itertools.pairwise([*arguments, ""])
     ]
-
-
-def parse_settings(settings: list[str] | None) -> dict[str, Any]:
-    """A value is read as TOML if it can be, and otherwise as text, so `20 ms` needs no quotes."""
-    parsed = {}
-    for setting in settings or ():
-        key, equals, text = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {setting}: write KEY=VALUE, as in simulation.stop=60.")
-        try:
-            parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            parsed[key.strip()] = text.strip()
-    return parsed
 
 
 def _load(target: str, cases: Cases, settings: Settings, swaps: Swaps) -> "cosim.Scenario":

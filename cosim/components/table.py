@@ -10,7 +10,7 @@ import pandas as pd
 
 from cosim.components.base import Component, Instance, Samples, Setup, Timing, Variable
 from cosim.errors import InputError
-from cosim.tables import Table
+from cosim.tables.table import Table
 
 
 class TableComponent(Component):
@@ -18,8 +18,8 @@ class TableComponent(Component):
     can_roll_back = can_serialize = True
     samples: Samples
 
-    def __init__(self, table: Table, hold: bool) -> None:
-        self.table, self.label = table, table.label
+    def __init__(self, table: Table, hold: bool, extend: bool = False) -> None:
+        self.table, self.label, self.extend = table, table.label, extend
         self.samples = Samples(table.times, table.values, hold)
         self.fingerprint = hashlib.sha256(
             table.times.tobytes() + table.values.tobytes()
@@ -44,22 +44,27 @@ class TableComponent(Component):
         headers = ["time [s]", *(f"{name} [{unit}]" for name, unit in self.table.units.items())]
         return pd.DataFrame(np.column_stack([self.table.times, self.table.values]), columns=headers)
 
-    def require(self, start: float, stop: float, used: Iterable[Variable]) -> None:
-        """Refuses a table that leaves part of the run, in a column that it uses, unknown."""
-        times = self.table.times
-        if times[0] > start or times[-1] < stop:
+    def warnings(self) -> list[str]:
+        return self.table.notes
+
+    def require(self, start: float, stop: float, used: Iterable[Variable]) -> list[str]:
+        """Refuses a table that leaves part of the run unknown. Returns warnings."""
+        table, times = self.table, self.table.times
+        if not self.extend and (times[0] > start or times[-1] < stop):
             raise InputError(
-                f"{self.label} covers {times[0]:g} to {times[-1]:g} s, and the run {start:g} to "
-                f"{stop:g} s. Add rows, or change simulation.start, simulation.stop or origin."
+                f"{table.place(0 if times[0] > start else -1)}: the table covers "
+                f"{times[0]:.10g} to "
+                f"{times[-1]:.10g} s, and the run {start:g} to {stop:g} s. "
+                "Change simulation.start, "
+                "simulation.stop or origin, or set extend = true to hold its ends."
             )
-        first = int(np.searchsorted(times, start, side="right")) - 1
-        end = int(np.searchsorted(times, stop, side="right"))
-        if not self.samples.hold and times[end - 1] < stop:
-            end += 1
+        first = max(int(np.searchsorted(times, start, side="right")) - 1, 0)
+        end = max(int(np.searchsorted(times, stop, side="right")), 1)
+        rows = slice(first, end + (not self.samples.hold and times[end - 1] < stop))
         for variable in used:
-            gaps = np.flatnonzero(~np.isfinite(self.table.values[first:end, variable.reference]))
-            if len(gaps):
-                raise InputError(
-                    f"{self.table.place(first + gaps[0])}: {variable.name} has no finite value. "
-                    "Fill the gap, or choose a time span without it."
-                )
+            table.require_values(variable.name, rows)
+        gap = table.missing_rows(slice(first, end + (times[end - 1] < stop)))
+        # Timestamps come from a logger. Other tables may be sparse on purpose.
+        if gap and table.zero is not None:
+            raise InputError(gap)
+        return [gap] if gap else []

@@ -13,6 +13,10 @@ from cosim.export import syntax
 from cosim.export.source import Clause, SourceFile
 from cosim.export.syntax import Declaration, Expression, ModelError
 
+_COMPONENT = re.compile(
+    r"redeclare (?:(?:each|final|replaceable) )*+(?!(?:model|block|package|function|record|type|"
+    r"connector|class) )(?:\w+ \. )*\w+ (\w+)"
+)
 _PLAIN_WORDS = {"(", ")", ".", "div", "and", "or", "not", "true", "false"}
 _PLAIN_OPERATIONS = {
     *("+", "-", "*", "negate", "keep", "div"),
@@ -94,6 +98,42 @@ def refuse_lost_asserts(
                         "an assert inside an if-equation is not supported. "
                         "Move the condition into it: assert(not condition or ..., message).",
                     )
+
+
+def refuse_lost_redeclarations(files: Sequence[SourceFile], model: str) -> None:
+    """rumoca ignores one inside a nested modifier, and one of a grandparent's component."""
+    if not any("redeclare" in file.names() for file in files):
+        return
+    classes = [(name, file, tokens) for file in files for name, tokens in file.classes()]
+    words_of: dict[str, list[str]] = {}
+    for name, _, tokens in classes:
+        words_of.setdefault(name, []).extend(word for word, _ in tokens)
+    used = [_last(model)]
+    for name in used:
+        used += sorted(words_of.keys() & {*words_of.get(name, [])} - {*used})
+    for _, file, tokens in (found for found in classes if found[0] in used):
+        words, opened = [word for word, _ in tokens], []
+        for at, word in enumerate(words):
+            if word == "(":
+                opened.append(at)
+            elif word == ")":
+                del opened[-1:]
+            elif word == "redeclare" and opened and words[opened[0] - 1] != "annotation":
+                text = " ".join(words[max(opened[0] - 30, 0) : opened[0]])
+                base = re.search(r"\bextends (?:\w+ \. )*(\w+)$", text)
+                part = _COMPONENT.match(" ".join(words[at : at + 30]))
+                if len(opened) > 1 or (
+                    base and part and not _offers(words_of.get(base[1]), part[1])
+                ):
+                    raise ModelError(
+                        file.location(tokens[at][1]),
+                        "redeclare is supported only for what the modified class itself declares. "
+                        "Make a class that extends that one with the redeclaration, and use it.",
+                    )
+
+
+def _offers(words: list[str] | None, component: str) -> bool:
+    return words is None or bool(re.search(rf"\breplaceable [^;]*\b{component}\b", " ".join(words)))
 
 
 def _last(name: str) -> str:

@@ -167,6 +167,7 @@ class _Reader:
         files = audit.reachable(
             [*(f for f in everything if f.path.name == self.home.file), *in_use], everything
         )
+        audit.refuse_lost_redeclarations(everything, name)
         audit.refuse_lost_asserts(in_use, declarations)
         audit.refuse_lost_subscripts(files, declarations, flat["enum_literal_ordinals"])
         return syntax.FlatModel(

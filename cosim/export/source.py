@@ -90,6 +90,17 @@ class SourceFile:
         ]
         return range(max(starts, default=0), end)
 
+    def classes(self) -> Iterator[tuple[str, list[tuple[str, int]]]]:
+        """Each class's name and own words, without those of the classes inside it."""
+        tokens, around = self._tokens, [("", self._tokens[:0])]
+        ends = {name for (word, _), (name, _) in itertools.pairwise(tokens) if word == "end"}
+        for (word, at), (following, _) in itertools.pairwise(tokens):
+            if word in _CLASSES and following in ends:
+                around.append((following, []))
+            around[-1][1].append((word, at))
+            if word == "end" and following == around[-1][0]:
+                yield around.pop()
+
     def clauses(self, keyword: str) -> Iterator[Clause]:
         """The `connect` or the `assert` equations."""
         words = [word for word, _ in self._tokens]

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError, Problems, suggest
 from cosim.grid.network import BASE_MVA, Machine, Network
-from cosim.text import read_text
+from cosim.text import read_toml
 from cosim.units import magnitude
 
 # Each key's unit, under the part of `Plants.Grid.PowerStation` that it belongs to.
@@ -43,10 +42,7 @@ class Dynamics:
 
 
 def read_dynamics(path: Path | None, network: Network) -> Dynamics:
-    try:
-        data = tomllib.loads(read_text(path) if path else "")
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    data = read_toml(path) if path else {}
     problems = Problems(path.name if path else "")
     sections = ("format_version", "frequency", "defaults", "machines", "loads")
     for key in data.keys() - {*sections}:

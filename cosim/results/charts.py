@@ -15,7 +15,10 @@ from cosim.results.rows import Rows
 from cosim.units import conversion
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
-_BUCKETS = 700  # about one for each pixel
+_BUCKETS = 12_000  # many for each pixel, so that there is something to zoom into
+
+
+Trace = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -100,35 +103,60 @@ def draw(axes: Any, chart: Chart, rows: Rows, units: Mapping[str, str], duration
         ((times, centre),) = traces(
             Line("", [chart.band_around]), chart.unit, rows, units, duration
         )
-        low, high = centre - chart.band_width, centre + chart.band_width
-        axes.fill_between(times / size, low, high, color="#e8edf2", label="Band")
-    for number, line in enumerate(chart.lines):
-        look = style(number, line.label)
-        (times, values), *upper = traces(line, chart.unit, rows, units, duration)
-        if upper:
-            outline = (
-                np.concatenate([times, upper[0][0][::-1]]),
-                np.concatenate([values, upper[0][1][::-1]]),
-            )
-            axes.fill(outline[0] / size, outline[1], alpha=0.25, linewidth=0, **look)
+        edges = ((times / size, centre + side * chart.band_width) for side in (-1, 1))
+        band(axes, next(edges), next(edges), "Band")
+    for number, shown in enumerate(chart.lines):
+        found = [(t / size, v) for t, v in traces(shown, chart.unit, rows, units, duration)]
+        if len(found) == 2:
+            band(axes, found[0], found[1], shown.label, number)
         else:
-            axes.plot(times / size, values, linewidth=1, **look)
-    for limit in chart.limits:
-        axes.axhline(limit, color="#555555", linewidth=0.8, linestyle="--")
-    finish(axes, chart.title, chart.unit, time_unit)
+            axes.plot(*found[0], linewidth=1, **style(number, shown.label))
+    for level in chart.limits:
+        limit(axes, level)
+    finish(axes, chart.title, chart.unit, f"Time [{time_unit}]")
 
 
-def finish(axes: Any, title: str, unit: str, time_unit: str) -> None:
+def thinned(times: Floats, values: Floats, buckets: int = _BUCKETS) -> Trace:
+    return thin(times, values, (np.ptp(times) or 1) / buckets) if len(times) else (times, values)
+
+
+def line(axes: Any, times: Floats, values: Floats, number: int, label: str) -> None:
+    axes.plot(*thinned(times, values), linewidth=1, **style(number, label))
+
+
+def band(axes: Any, lower: Trace, upper: Trace, label: str, number: int = 7) -> None:
+    """Fills the space between two traces, by their extremes in each pixel or so."""
+    outline = [thinned(*edge, 700) for edge in (lower, upper)]
+    x, y = (np.concatenate([outline[0][k], outline[1][k][::-1]]) for k in (0, 1))
+    axes.fill(x, y, alpha=0.13 if number == 7 else 0.25, linewidth=0, **style(number, label))
+
+
+def limit(axes: Any, level: float) -> None:
+    axes.axhline(level, color="#555555", linewidth=0.8, linestyle="--")
+
+
+def with_unit(name: str, unit: str) -> str:
+    return name if unit in ("", "1") else f"{name} [{unit}]"
+
+
+def finish(axes: Any, title: str, unit: str, across: str) -> None:
     """The look that every chart shares."""
+    from matplotlib.ticker import EngFormatter
+
     legend_rows = math.ceil(len(axes.get_legend_handles_labels()[1]) / 4)
     axes.set_title(
         _literal(title), loc="left", fontsize=11, fontweight="bold", pad=6 + 14 * legend_rows
     )
-    axes.set(xlabel=f"Time [{time_unit}]", ylabel=_literal("p.u." if unit == "1" else unit))
+    axes.set(xlabel=_literal(across), ylabel=_literal("p.u." if unit == "1" else unit))
     axes.ticklabel_format(useOffset=False)
+    for axis, ends in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if max(map(abs, ends)) >= 1e5:  # a common factor would stand on the legend
+            axis.set_major_formatter(EngFormatter())
     axes.margins(x=0)
     axes.grid(color="#dddddd", linewidth=0.5)
     axes.spines[["top", "right"]].set_visible(False)
+    if not legend_rows:
+        return
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
@@ -144,17 +172,18 @@ def style(number: int, label: str) -> dict[str, str]:
     return {"color": _COLOURS[number % len(_COLOURS)], "label": _literal(label)}
 
 
-def stacked(drawings: Sequence[Callable[[Any], None]]) -> Any:
+def stacked(drawings: Sequence[Callable[[Any], None]], same_axis: bool = True) -> Any:
     """A pyplot figure, with a panel for each function to draw on."""
     from matplotlib import pyplot
 
     if not drawings:
         raise InputError("nothing is recorded that can be plotted.")
     figure = pyplot.figure(figsize=(9, 2.9 * len(drawings)), layout="constrained")
-    panels = figure.subplots(len(drawings), sharex=True, squeeze=False)[:, 0]
+    panels = figure.subplots(len(drawings), sharex=same_axis, squeeze=False)[:, 0]
     for axes, drawing in zip(panels, drawings, strict=True):
         drawing(axes)
-        axes.label_outer()
+        if same_axis:
+            axes.label_outer()
     return figure
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,14 +43,9 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return dict(summary)
 
 
-class RunFolder:
-    def __init__(self, path: Path, file_format: str, has_report: bool) -> None:
-        if file_format not in FORMATS:
-            raise InputError(f"there is no format '{file_format}'. {suggest(file_format, FORMATS)}")
-        self.path, self.file_format, self.has_report = path.resolve(), file_format, has_report
-        self.results, self.work = self.path / f"results.{file_format}", self.path / _WORK
-        self.files = [SUMMARY, self.results.name, *["report.html"] * has_report, _LOGS, _WORK]
-        self.logs = self.path / _LOGS
+class Folder:
+    def __init__(self, path: Path, files: Sequence[str]) -> None:
+        self.path, self.files = path.resolve(), [SUMMARY, *files]
         self._kept = {SUMMARY}
 
     def keep(self, *names: str) -> None:
@@ -75,7 +70,9 @@ class RunFolder:
         try:
             for name in earlier - tables - self._kept:
                 remove(self.path / name)
-            self.work.mkdir(parents=True, exist_ok=True)
+            (self.path / _WORK if _WORK in self.files else self.path).mkdir(
+                parents=True, exist_ok=True
+            )
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}.") from None
         self.write_summary({**summary, **_UNFINISHED})
@@ -100,9 +97,26 @@ class RunFolder:
         with self.writing(SUMMARY) as path:
             path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
+
+class RunFolder(Folder):
+    def __init__(self, path: Path, file_format: str, has_report: bool) -> None:
+        if file_format not in FORMATS:
+            raise InputError(f"there is no format '{file_format}'. {suggest(file_format, FORMATS)}")
+        results = f"results.{file_format}"
+        super().__init__(path, [results, *["report.html"] * has_report, _LOGS, _WORK])
+        self.file_format, self.has_report = file_format, has_report
+        self.results, self.work, self.logs = (self.path / n for n in (results, _WORK, _LOGS))
+
     def tidy(self) -> None:
         remove(self.work)
         self.files.remove(_WORK)
+
+
+def write_folder(path: Path, summary: Mapping[str, Any], files: Mapping[str, bytes]) -> Path:
+    folder = Folder(path, [])
+    folder.claim(summary, files)
+    folder.write_summary(summary)
+    return folder.path
 
 
 def write_page(path: Path, page: str) -> Path:

@@ -73,6 +73,11 @@ def readable(value: float | None) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
 
 
+def brief(value: float) -> str:
+    """Three significant digits, for an error or a ratio."""
+    return "" if math.isnan(value) else readable(float(f"{value:.3g}"))
+
+
 def change(value: float, reference: float) -> str:
     if value == reference or math.isnan(value - reference):
         return ""

@@ -40,6 +40,8 @@ class Result:
         """Reads the folder that a run left."""
         folder = Path(folder).resolve()
         summary = read_summary(folder)
+        if "kind" in summary:
+            raise InputError(f"{folder} holds a {summary['kind']}, and not a run.")
         stored = [name for name in summary["files"] if name in ("results.parquet", "results.csv")]
         if not stored or not (folder / stored[0]).is_file():
             raise InputError(f"the run in {folder} has no results: {summary['error']}")

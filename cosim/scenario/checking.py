@@ -21,6 +21,7 @@ from cosim.scenario.fmus import check_steps, separate_libraries
 from cosim.scenario.members import make_member
 from cosim.scenario.outputs import make_chart, make_kpi
 from cosim.scenario.references import References, fit_changeable
+from cosim.scenario.renaming import spell_as_mentioned
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def check(document: Document) -> Checked:
         for name, entry in scenario.components.items()
     }
     members = [member for member in named.values() if member]
+    spell_as_mentioned(members, document.data)
     references = References(named)
     connections = make_connections(scenario, references, problems)
     bonds = [
@@ -92,7 +94,7 @@ def check(document: Document) -> Checked:
     warnings = [*document.warnings, *_member_warnings(members), *separate_libraries(system)]
     if system.stop > system.start:
         warnings += check_steps(system, problems)
-        _check_span(system, problems)
+        warnings += _check_span(system, problems)
     problems.raise_any()
     warnings += [
         *(loop_warnings(system) if simulation.warn_about_loops else ()),
@@ -165,7 +167,8 @@ def _recorded(
     return list(dict.fromkeys(ports))
 
 
-def _check_span(system: System, problems: Problems) -> None:
+def _check_span(system: System, problems: Problems) -> list[str]:
+    warnings = []
     used = {
         *system.recorded,
         *(w.port for w in system.watches),
@@ -176,6 +179,7 @@ def _check_span(system: System, problems: Problems) -> None:
         if isinstance(component, TableComponent):
             with problems.at(f"{key}.table"):
                 columns = [port.variable for port in member.ports("output") if port in used]
-                component.require(float(system.start), float(system.stop), columns)
+                warnings += component.require(float(system.start), float(system.stop), columns)
     with problems.at("simulation"):
         Clock.of(system)
+    return warnings

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,14 +10,14 @@ from typing import Any
 
 from cosim.errors import InputError, Problems, suggest
 from cosim.scenario import keys, schema
-from cosim.text import read_text
+from cosim.text import read_toml
 
 _LINK_KEYS = {*schema.keys_of(schema.ConnectionSpec), *schema.keys_of(schema.ForecastSpec)}
 _REMOVABLE = ("components", "connections", "forecasts", "bonds", "kpis", "figures")
 # An entry has one key of its group, so setting one drops the others and what belongs to them.
 _KINDS: dict[str, dict[str, tuple[str, ...]]] = {
     "components": dict.fromkeys(schema.SOURCES, ())
-    | {"model": ("source", "libraries"), "table": ("interpolation", "origin")},
+    | {"model": ("source", "libraries"), "table": schema.TABLE_KEYS},
     "kpis": dict.fromkeys(schema.STATISTICS, ())
     | {"time_outside": ("low", "high"), "python": ("parameters",)},
 }
@@ -111,16 +110,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    try:
-        data = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        hint = (
-            ' A quantity needs quotes, as in "20 ms".' if "Expected newline" in str(error) else ""
-        )
-        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
-    version = data.get("format_version", schema.FORMAT_VERSION)
-    if isinstance(version, int) and version > schema.FORMAT_VERSION:
-        raise InputError(f"{path.name} has format_version {version}. Upgrade cosim to read it.")
+    data = read_toml(path, schema.FORMAT_VERSION)
     document = Document(data, path.resolve().parent, path.name)
     for section in ("connections", "forecasts"):
         if isinstance(data.get(section), dict):
@@ -154,7 +144,7 @@ def _position(table: Any, key: str) -> Any:
 
 
 def _from_working_folder(path: Sequence[str], value: Any) -> Any:
-    names_file = path[-1] in ("fmu", "source", "table", "python") and len(path) == 3
+    names_file = path[-1] in schema.FILE_KEYS and len(path) == 3
     if (names_file or (path[0], len(path)) == ("kpis", 2)) and isinstance(value, str | Path):
         file = re.sub(r"(?<=\.py):[\w.]+$", "", str(value))
         if Path(file).exists():

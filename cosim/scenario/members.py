@@ -17,21 +17,32 @@ from cosim.components.python import PythonComponent
 from cosim.components.table import TableComponent
 from cosim.errors import InputError, Problems, suggest
 from cosim.export.build import build
+from cosim.linear import LinearModel, from_table
 from cosim.master.system import Member
 from cosim.patterns import elements
 from cosim.scenario import imports, keys
 from cosim.scenario.references import fit
 from cosim.scenario.renaming import renamed
-from cosim.scenario.schema import SOURCES, ComponentSpec, parse
-from cosim.tables import from_frame, read_table
+from cosim.scenario.schema import (
+    FORMAT_VERSION,
+    READING_KEYS,
+    SOURCES,
+    TABLE_KEYS,
+    ComponentSpec,
+    parse,
+)
+from cosim.tables.reading import from_frame, read_table
+from cosim.tables.table import Reading, Table
+from cosim.text import read_toml
 
+_FMUS = ("model", "fmu", "linear")
 _ONLY_FOR = {
     "source": ("model",),
     "libraries": ("model",),
-    **dict.fromkeys(("tolerance", "adaptive", "interface", "backend", "solver"), ("model", "fmu")),
-    **dict.fromkeys(("isolate", "timeout", "retry", "check_step"), ("model", "fmu")),
-    "interpolation": ("table",),
-    "origin": ("table",),
+    **dict.fromkeys(("tolerance", "adaptive", "interface", "backend", "solver"), _FMUS),
+    **dict.fromkeys(("isolate", "timeout", "retry", "check_step"), _FMUS),
+    **dict.fromkeys(TABLE_KEYS, ("table",)),
+    "parameter_file": (*_FMUS, "python"),
 }
 
 
@@ -65,10 +76,20 @@ def make_member(name: str, entry: Any, folder: Path, problems: Problems) -> Memb
         member = Member(name, component, spec.step, variables, tolerance=spec.tolerance)
         member.absent = [name for name, given in spec.rename.items() if given is False]
         member.adaptive = spec.adaptive and component.timing == Timing.PLANT
+        if spec.parameter_file and kind != "table":
+            with problems.at(f"{key}.parameter_file"):
+                stored = read_parameters(folder / spec.parameter_file)
+                _set_values(member, stored, f"{key}.parameter_file", problems)
         if kind != "table":
             _set_values(member, spec.parameters, f"{key}.parameters", problems)
         return member
     return None
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    if not isinstance(found := read_toml(path, FORMAT_VERSION).get("parameters"), dict):
+        raise InputError(f"{path.name} needs a [parameters] table, as `cosim fit` writes.")
+    return found
 
 
 def _component(spec: ComponentSpec, folder: Path) -> Component:
@@ -78,8 +99,26 @@ def _component(spec: ComponentSpec, folder: Path) -> Component:
         return _fmu(Contents(build(spec.model, source, libraries=libraries), spec.model), spec)
     if spec.fmu is not None:
         return _fmu(Contents(folder / spec.fmu), spec)
+    if spec.linear is not None:
+        from cosim.export.linear import build_linear
+
+        label = Path(spec.linear).name if isinstance(spec.linear, str) else "linear model"
+        return _fmu(Contents(build_linear(linear_model(spec.linear, folder)), label), spec)
     if spec.python is not None:
         return PythonComponent(imports.find(spec.python, folder))
+    return TableComponent(_table(spec, folder), spec.interpolation == "hold", spec.extend)
+
+
+def linear_model(given: Any, folder: Path) -> LinearModel:
+    if isinstance(given, LinearModel):
+        return given
+    if not isinstance(given, str | dict):
+        raise InputError(f"expected a linear model's file or its keys, not {given!r}.")
+    return from_table(given) if isinstance(given, dict) else LinearModel.open(folder / given)
+
+
+def _table(spec: ComponentSpec, folder: Path) -> Table:
+    reading = Reading(**{key: getattr(spec, key) for key in READING_KEYS})
     frame, label = spec.table, "the table"
     if imports.names_python(spec.table) or callable(spec.table):
         function = imports.find(spec.table, folder)
@@ -87,11 +126,10 @@ def _component(spec: ComponentSpec, folder: Path) -> Component:
     elif spec.parameters:
         raise InputError("only a table that a Python function makes has parameters.")
     elif isinstance(spec.table, str):
-        table = read_table(as_file(folder / spec.table), spec.origin)
-        return TableComponent(table, spec.interpolation == "hold")
+        return read_table(as_file(folder / spec.table), reading)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{label} is a {type(frame).__name__}, not a file or a DataFrame.")
-    return TableComponent(from_frame(frame, label, spec.origin), spec.interpolation == "hold")
+    return from_frame(frame, label, reading)
 
 
 def _fmu(contents: Contents, spec: ComponentSpec) -> FMU:

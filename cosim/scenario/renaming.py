@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from cosim.components.base import Variable
 from cosim.errors import AlreadyReported, InputError, Problems, suggest
-from cosim.patterns import elements
+from cosim.master.system import Member
+from cosim.patterns import elements, is_pattern
 from cosim.scenario import keys
 from cosim.scenario.schema import RenameSpec, parse
+from cosim.tables.table import namesake
 from cosim.units import conversion, is_known
 
 
@@ -72,3 +74,23 @@ def _scaled(variable: Variable, spec: RenameSpec) -> Variable:
         gain, offset = 1.0, 0.0
     factor = spec.gain or 1.0
     return replace(variable, unit=unit, gain=factor * gain, offset=factor * offset + spec.offset)
+
+
+def spell_as_mentioned(members: Sequence[Member], scenario: Mapping[str, Any]) -> None:
+    """A column headed "Wind Speed" becomes wind_speed, if that is what the scenario calls it."""
+    tables = {m.name: m for m in members if m.component.samples is not None}
+    wiring = {key: part for key, part in scenario.items() if key not in ("components", "cases")}
+    mentions = dict.fromkeys(_texts(wiring)) if tables else {}
+    for table, _, name in (text.partition(".") for text in mentions):
+        if table in tables and name not in (variables := tables[table].variables):
+            own = namesake(name, variables)
+            if own and f"{table}.{own}" not in mentions and not is_pattern(name):
+                tables[table].variables = {name if n == own else n: v for n, v in variables.items()}
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _texts(inner)

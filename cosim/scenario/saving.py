@@ -13,9 +13,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from cosim.linear import to_table
 from cosim.scenario import imports
 from cosim.scenario.document import Document
-from cosim.scenario.schema import FORMAT_VERSION
+from cosim.scenario.members import linear_model, read_parameters
+from cosim.scenario.schema import FORMAT_VERSION, READING_KEYS
 from cosim.scenario.studies import studies_folder
 
 
@@ -28,14 +30,13 @@ def portable(document: Document) -> tuple[dict[str, Any], dict[str, pd.DataFrame
     data.pop("cases", None)
     folder, tables = document.folder, {}
     for name, entry in data["components"].items():
-        for key in entry.keys() & {"fmu", "source", "table", "python"}:
-            if isinstance(entry[key], pd.DataFrame):
-                file = f"{name}.table.parquet"
-                tables[file], entry[key] = entry[key], file
-            elif entry[key] is not None:
+        data["components"][name] = entry = portable_entry(entry, folder)
+        if isinstance(entry.get("table"), pd.DataFrame):
+            file = f"{name}.table.parquet"
+            tables[file], entry["table"] = entry["table"], file
+        for key in entry.keys() & {"table", "python"}:
+            if callable(entry[key]):
                 entry[key] = _reference(entry[key], folder)
-        if "libraries" in entry:
-            entry["libraries"] = [_reference(library, folder) for library in entry["libraries"]]
     for name, entry in data.get("kpis", {}).items():
         if not isinstance(entry, dict):
             data["kpis"][name] = _reference(entry, folder)
@@ -44,9 +45,28 @@ def portable(document: Document) -> tuple[dict[str, Any], dict[str, pd.DataFrame
     return _plain(data), tables
 
 
+def portable_entry(entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """With full paths. What a fit or a reduction wrote is copied in, since it may change."""
+    entry = dict(entry)
+    if file := entry.pop("parameter_file", None):
+        entry["parameters"] = read_parameters(folder / file) | entry.get("parameters", {})
+    if entry.get("linear") is not None:
+        entry["linear"] = to_table(linear_model(entry["linear"], folder))
+    for key in entry.keys() & {"fmu", "source", "table", "python"}:
+        if isinstance(entry[key], str | Path):
+            entry[key] = _reference(str(entry[key]), folder)
+    if "libraries" in entry:
+        entry["libraries"] = [_reference(str(library), folder) for library in entry["libraries"]]
+    return entry
+
+
 def with_copy(entry: Mapping[str, Any], kind: str, file: str) -> dict[str, Any]:
     """A component's entry, once its FMU or its table has been copied to a file."""
-    replaced = ("model", "source", "libraries") if kind == "fmu" else ("parameters", "origin")
+    replaced = (
+        ("model", "source", "libraries", "linear")
+        if kind == "fmu"
+        else ("parameters", *READING_KEYS)
+    )
     return {key: value for key, value in entry.items() if key not in replaced} | {kind: file}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from datetime import date, datetime, time
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
@@ -11,10 +12,14 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationErr
 from cosim.errors import InputError, Problems, suggest
 from cosim.master.system import Algorithm
 from cosim.scenario.keys import join
+from cosim.tables.table import Reading
 from cosim.units import seconds
 
 FORMAT_VERSION = 1
-SOURCES = ("model", "fmu", "table", "python")
+SOURCES = ("model", "fmu", "linear", "table", "python")
+FILE_KEYS = ("fmu", "source", "linear", "table", "python", "parameter_file")
+READING_KEYS = tuple(field.name for field in dataclasses.fields(Reading))
+TABLE_KEYS = ("interpolation", "extend", *READING_KEYS)
 STATISTICS = ("min", "max", "mean", "rms", "integral", "final", "time_outside")
 
 
@@ -91,10 +96,12 @@ class ComponentSpec(Spec):
     source: str | None = None
     libraries: list[str] = []
     fmu: str | None = None
+    linear: Any = None  # a file or a table; in Python, also a LinearModel
     table: Any = None  # in Python, also a DataFrame
     python: Any = None  # in Python, also a class
     step: Duration | None = None
     parameters: dict[str, Any] = {}
+    parameter_file: str | None = None
     rename: dict[str, Any] = {}
     interface: Literal["co-simulation", "model-exchange"] | None = None
     backend: Literal["fmpy", "pyfmi"] = "fmpy"
@@ -107,6 +114,16 @@ class ComponentSpec(Spec):
     adaptive: bool = True
     interpolation: Literal["linear", "hold"] = "linear"
     origin: Annotated[str | float | datetime, PlainValidator(_origin)] | None = None
+    extend: bool = False
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    timezone: str | None = None
+    time_unit: str | None = None
+    sort: bool = False
+    gaps: Literal["interpolate", "hold"] | None = None
+    max_gap: Duration | None = None
 
 
 class RenameSpec(Spec):

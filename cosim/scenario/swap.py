@@ -17,13 +17,19 @@ from cosim.scenario.checking import Checked, check
 from cosim.scenario.document import Document, read_document
 from cosim.scenario.guessing import best_guesses, same_role, unit_in_name
 from cosim.scenario.members import make_member
+from cosim.scenario.saving import portable_entry
 from cosim.units import conversion, convertible
 
 _KEPT = ("step", "parameters", "adaptive")  # the rest of an entry belongs to the old model
 
 
-def swap(document: Document, name: str, file: Path, settings: Mapping[str, Any]) -> Document:
-    """`file` is an FMU, or TOML with a `[components.NAME]` table. `settings` go on top of it."""
+def swap(
+    document: Document, name: str, file: Path | dict[str, Any], settings: Mapping[str, Any]
+) -> Document:
+    """`file` is an FMU, TOML with a `[components.NAME]` table, or such a table itself.
+
+    `settings` go on top of it.
+    """
     components = document.data.get("components", {})
     if name not in components:
         raise InputError(f"there is no component '{name}' to swap. {suggest(name, components)}")
@@ -35,11 +41,11 @@ def swap(document: Document, name: str, file: Path, settings: Mapping[str, Any])
     swapped.data["components"][name] = entry = {
         k: v for k, v in components[name].items() if k in _KEPT
     } | carried
-    swapped.set(["components", name], _entry_in(file, name))
+    swapped.set(["components", name], _entry_in(file, name) if isinstance(file, Path) else file)
     for key, value in settings.items():
         swapped.set(["components", name, *keys.split(key)], value, from_user=True)
 
-    problems = Problems(f"{name} cannot be swapped for {file.name} yet")
+    problems = Problems(f"{name} cannot be swapped for {getattr(file, 'name', 'this model')} yet")
     new = make_member(name, entry | {"parameters": {}}, document.folder, problems)
     problems.raise_any()
     assert new
@@ -78,9 +84,9 @@ def _entry_in(file: Path, name: str) -> dict[str, Any]:
     if file.suffix.lower() != ".toml":
         return {"fmu": str(file.resolve())}
     entry = read_document(file).data.get("components", {}).get(name)
-    if not isinstance(entry, dict) or not isinstance(entry.get("fmu"), str):
+    if not isinstance(entry, dict) or not entry.keys() & {"fmu", "model", "linear"}:
         raise InputError(f"{file.name} needs a [components.{name}] table with an `fmu`.")
-    return entry | {"fmu": str((file.parent / entry["fmu"]).resolve())}
+    return portable_entry(entry, file.parent)
 
 
 def _in_use(checked: Checked, member: Member, new: Member) -> tuple[dict[str, Variable], set[str]]:

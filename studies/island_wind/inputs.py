@@ -63,14 +63,14 @@ def _random(day: str | datetime.date, seed: int, stream: int) -> np.random.Gener
 
 
 @cache
-def _measurements() -> pd.DataFrame:
+def measurements() -> pd.DataFrame:
     table = pd.read_csv(Path(__file__).parent / "data" / "wind_farm_10min.csv", index_col="time")
     return table.set_axis(pd.to_datetime(table.index).tz_localize(None))
 
 
 def _speeds(day: str | datetime.date) -> np.ndarray:
     stamps = pd.date_range(pd.Timestamp(day), periods=DAY // _MEASURED, freq=f"{_MEASURED}s")
-    speeds = _measurements()[_SPEEDS].reindex(stamps)
+    speeds = measurements()[_SPEEDS].reindex(stamps)
     if (gaps := speeds.isna().any(axis=1)).any():
         raise InputError(
             f"no wind was measured at {gaps.idxmax()}. "
@@ -81,6 +81,6 @@ def _speeds(day: str | datetime.date) -> np.ndarray:
 
 def _power_curve() -> tuple[np.ndarray, np.ndarray]:
     """Four times a turbine's median power in each bin of 0.5 m/s. Medians ignore outages."""
-    speed, power = (_measurements()[columns].to_numpy().ravel() for columns in (_SPEEDS, _POWERS))
+    speed, power = (measurements()[columns].to_numpy().ravel() for columns in (_SPEEDS, _POWERS))
     medians = pd.Series(power).groupby(np.round(2 * speed) / 2).median().dropna()
     return medians.index.to_numpy(), np.clip(4e3 * medians.cummax().to_numpy(), 0, 8e6)

@@ -4,6 +4,10 @@ from support import export, write
 import cosim
 
 PIN = "connector Pin Real v; flow Real i; end Pin; model Load Pin p; equation p.i = p.v; end Load;"
+SWAPPABLE = (
+    "model A parameter Real k = 1; output Real y = k; end A; model B extends A(k = 2); end B; "
+    "model H replaceable A a; end H;"
+)
 REFUSED = {
     "syntax": ("model M\n Real x;\nequation\n x = = 1;\nend M;", "M.mo:4"),
     "unknown name": ("model M\n Real x;\nequation\n x = nothing;\nend M;", "M.mo:4.*nothing"),
@@ -35,7 +39,16 @@ REFUSED = {
         "Real y = f(time);\nend M;",
         "M.mo:2.*external",
     ),
-    # rumoca would flatten the next two wrongly, without a word.
+    # rumoca would flatten the next four wrongly, without a word.
+    "nested redeclaration": (
+        f"model M {SWAPPABLE} model G H h; end G;\n G g(h(redeclare B a));\nend M;",
+        "M.mo:2.*redeclare",
+    ),
+    "redeclaration in a grandparent": (
+        f"model M {SWAPPABLE} model G extends H; end G;\n model F extends G(redeclare B a); end F;"
+        " F f; end M;",
+        "M.mo:2.*redeclare",
+    ),
     "assert under if": (
         "model M\n output Real y;\nequation\n if time > 1 then\n y = 1;\n assert(y < 0, "
         '"no");\n else y = 0; end if;\nend M;',

@@ -8,7 +8,8 @@ from pytest import approx
 from support import PARTS, Gain, part, write
 
 import cosim
-from cosim.tables import read_table
+from cosim.tables.reading import read_table
+from cosim.tables.table import Reading
 from cosim.units import conversion, seconds
 
 SCENARIO = f"""
@@ -143,7 +144,7 @@ def test_units_that_only_look_alike_do_not_convert(source, target):
 )
 def test_timestamps_count_from_the_first_or_from_the_origin(origin, times):
     path = write("t.csv", "time,v\n2015-01-01T00:00:00+01:00,1\n2015-01-01T00:10:00+01:00,2\n")
-    assert read_table(path, origin).times.tolist() == times
+    assert read_table(path, Reading(origin)).times.tolist() == times
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,10 @@ def test_a_minute_outside_the_band_costs_ten_minutes_of_pay(spells, unpaid):
 def test_the_battery_supports_frequency_and_voltage_by_its_droops():
     plain, supported = run("generator-trip"), run("generator-trip", "grid-support")
     assert supported.kpis["lowest_frequency"] > plain.kpis["lowest_frequency"] + 0.02
-    assert at(supported, "grid.port_voltage", 20.5) > at(plain, "grid.port_voltage", 20.5) + 0.005
+    before, after = (at(supported, "grid.port_voltage", time) for time in (19.9, 20.5))
+    assert after > at(plain, "grid.port_voltage", 20.5)
+    droop = 200e6 * (before - after - 0.002)
+    assert at(supported, "battery.reactive_power", 20.5) == approx(droop, rel=0.1)
     added = supported["battery.power"] - supported["battery.dispatched_power"]
     shortfall = 50 - 0.05 - at(supported, "grid.frequency", 30)
     assert added[1500] == approx(20e6 * shortfall, rel=0.02)

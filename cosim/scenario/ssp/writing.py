@@ -22,7 +22,7 @@ from cosim.units import fmi_base_unit
 
 _PREFIXES = {"ssd": SSD, "ssc": SSC, "ssv": SSV, "cosim": NAMESPACE}
 _TYPES = {"real": "Real", "integer": "Integer", "boolean": "Boolean", "string": "String"}
-_SAID_BY_SSP = ("model", "source", "libraries", "fmu", "step", "parameters", "interface")
+_SAID_BY_SSP = ("model", "source", "libraries", "fmu", "linear", "step", "parameters", "interface")
 
 
 def _add(parent: Any, path: str, /, **attributes: str) -> Any:

@@ -1,32 +1,6 @@
 within Plants.Wind;
-model InductionMachine "Wound-rotor machine without stator transients. Currents flow into it."
-  parameter Types.Power rating(min = 0) "Rated power, the base of its per-unit values";
-  parameter Types.Voltage V_rated(min = 0) = 690 "Rated stator voltage";
-  parameter Types.Resistance Rs(min = 0) = 2.6e-3 "Stator resistance";
-  parameter Types.Resistance Rr(min = 0) = 2.9e-3 "Rotor resistance, seen from the stator";
-  parameter Types.Inductance L_leakage(min = 0) = 87e-6 "Leakage inductance of each winding";
-  parameter Types.Inductance Lm(min = 0) = 2.5e-3 "Magnetising inductance";
-  final parameter Types.PerUnit rs = Rs * rating / V_rated ^ 2 "Stator resistance";
-  final parameter Types.PerUnit rr = Rr * rating / V_rated ^ 2 "Rotor resistance";
-  final parameter Types.PerUnit lm = 2 * pi * f_nominal * Lm * rating / V_rated ^ 2 "Magnetising inductance";
-  final parameter Types.PerUnit l = lm * (1 + L_leakage / Lm) "Self-inductance of each winding";
-  final parameter Types.Time l_transient = (l - lm ^ 2 / l) / (2 * pi * f_nominal) "Rotor transient inductance";
-  input Types.PerUnit vd "Stator voltage, d axis";
-  input Types.PerUnit vq "Stator voltage, q axis";
-  input Types.PerUnit vrd "Rotor voltage, d axis";
-  input Types.PerUnit vrq "Rotor voltage, q axis";
-  input Types.PerUnit frequency "Stator frequency";
-  input Boolean connected "Whether the stator breaker is closed";
-  Types.PerUnit isd "Stator current, d axis";
-  Types.PerUnit isq "Stator current, q axis";
-  Types.PerUnit ird "Rotor current, d axis";
-  Types.PerUnit irq "Rotor current, q axis";
-  Types.PerUnit flux = -(l * isq + lm * irq) "Stator flux, which lags the voltage by 90 degrees";
-  Types.PerUnit slip = if connected then frequency - flange.speed else 0 "Slip speed";
-  Types.PerUnit emf_d = -slip * (lm * isq + l * irq) "Voltage induced in the rotor, d axis";
-  Types.PerUnit emf_q = slip * (lm * isd + l * ird) "Voltage induced in the rotor, q axis";
-  Types.PerUnit torque = lm * (isd * irq - isq * ird) "Braking torque";
-  Flange flange;
+model InductionMachine "Wound-rotor machine without stator transients"
+  extends Windings;
 protected
   Types.PerUnit xs = frequency * l "Stator reactance";
   Types.PerUnit ed = vd + frequency * lm * irq "Voltage across the stator impedance, d axis";
@@ -37,5 +11,5 @@ equation
   isq = y * (rs * eq - xs * ed);
   l_transient * der(ird) = vrd - rr * ird - emf_d;
   l_transient * der(irq) = vrq - rr * irq - emf_q;
-  flange.torque = torque;
+  flux = -(l * isq + lm * irq);
 end InductionMachine;

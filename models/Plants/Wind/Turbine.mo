@@ -23,7 +23,8 @@ model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It 
   Electrical.Terminal terminal;
   Rotor rotor(tip_speed = tip_speed, swept = swept, wind_speed = wind_speed, pitch_order = control.pitch_order);
   DriveTrain shaft;
-  DFIG generator(
+  replaceable model Generator = DFIG constrainedby DoublyFed;
+  Generator generator(
     rating = rated_power,
     torque_order = control.torque_order,
     reactive_order = reactive_order,

@@ -1,0 +1,1 @@
+"""Judges a model against another model, or against measurements."""

@@ -1,0 +1,3 @@
+within Plants;
+package Thermal "Plants that burn fuel"
+end Thermal;

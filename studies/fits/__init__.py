@@ -1,0 +1,1 @@
+"""Fits that run by name: `cosim fit cell`."""

@@ -1,0 +1,1 @@
+"""Reduced and detailed models that are compared by name: `cosim validate battery`."""
