@@ -113,9 +113,10 @@ def test_a_minute_outside_the_band_costs_ten_minutes_of_pay(spells, unpaid):
 def test_the_battery_supports_frequency_and_voltage_by_its_droops():
     plain, supported = run("generator-trip"), run("generator-trip", "grid-support")
     assert supported.kpis["lowest_frequency"] > plain.kpis["lowest_frequency"] + 0.02
-    before, after = (at(supported, "grid.port_voltage", time) for time in (19.9, 20.5))
+    voltage = supported.frame["grid.port_voltage"][:1026]  # up to 20.5 s
+    usual, after = voltage.ewm(alpha=0.02 / 60, adjust=False).mean().iloc[-1], voltage.iloc[-1]
     assert after > at(plain, "grid.port_voltage", 20.5)
-    droop = 200e6 * (before - after - 0.002)
+    droop = 200e6 * (usual - after - 0.002)
     assert at(supported, "battery.reactive_power", 20.5) == approx(droop, rel=0.1)
     added = supported["battery.power"] - supported["battery.dispatched_power"]
     shortfall = 50 - 0.05 - at(supported, "grid.frequency", 30)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import optimize, signal
 
 from cosim.components.base import Floats
 from cosim.errors import InputError
@@ -100,7 +100,7 @@ def frequency_response(times: Floats, stimulus: Floats, response: Floats) -> tup
     even = np.linspace(times[0], times[-1], len(times))
     cause, effect = (np.fft.rfft(np.diff(np.interp(even, times, v))) for v in (stimulus, response))
     hertz = np.fft.rfftfreq(len(even) - 1, even[1] - even[0])
-    used = slice(1, len(hertz) // 5)
+    used = slice(1, len(hertz) // 10)  # higher up, the holding of the input would show
     band = np.unique(np.floor(12 * np.log10(hertz[used])), return_inverse=True)[1]
     density, cross = np.abs(cause[used]) ** 2, (effect * cause.conj())[used]
     power, real, imaginary, moment = (
@@ -122,8 +122,10 @@ def likely_cause(times: Floats, candidate: Floats, reference: Floats, unit: str)
     )
     moved = reference - reference[0]
     gain = float(error @ moved / (moved @ moved or 1))
-    slope = np.gradient(candidate, times)
-    lag = -float(error @ slope / (slope @ slope or 1))
+    # If they differ in one lag, each is the same signal once its own lag is undone.
+    slopes = np.column_stack([-np.gradient(candidate, times), np.gradient(reference, times)])
+    lags = optimize.nnls(slopes, error)[0]
+    lag = lags[0] - lags[1]
     causes = {
         f"it is off by a steady {error.mean():+.3g} {unit}".rstrip(): error - error.mean(),
         f"its gain is {1 + gain:.3g} times the reference's": error - gain * moved,
@@ -131,7 +133,7 @@ def likely_cause(times: Floats, candidate: Floats, reference: Floats, unit: str)
             candidate - np.interp(times - shift, times, reference)
         ),
         f"a time constant is about {abs(lag):.2g} s too {'long' if lag > 0 else 'short'}": (
-            error + lag * slope
+            error - slopes @ lags
         ),
     }
     if abs(1 + gain) < 0.1:  # that would say only that it hardly responds
