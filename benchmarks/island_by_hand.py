@@ -21,7 +21,7 @@ from fmpy.fmi2 import FMU2Slave
 
 import cosim
 from cosim.components.base import Samples
-from cosim.components.forecasts import Perfect, Persistence
+from cosim.components.forecasts import Lookup, Persistence
 
 ORIGIN, STOP, STEP, SUBSTEPS = 7200, 10800, 0.02, 50
 VOLTAGES = [f"voltage[{k}]" for k in range(1, 29)]
@@ -64,13 +64,13 @@ def main(out: str, folder: Path) -> None:
     study = tomllib.loads(
         (resources.files("cosim.studies.island_wind") / "scenario.toml").read_text("utf-8")
     )
-    day = study["components"]["weather"]["parameters"]
+    day = study["components"]["weather"]["parameters"] | {"seed": study["simulation"]["seed"]}
     gusts, plan = inputs.wind(**day).to_numpy(), inputs.schedule(**day).to_numpy()
     instants = np.arange(STOP * SUBSTEPS) / SUBSTEPS
     speeds = np.column_stack(
         [np.interp(instants, gusts[:, 0] - ORIGIN, gusts[:, k]) for k in range(1, 5)]
     )
-    schedule = Perfect(Samples(plan[:, 0] - ORIGIN, plan[:, 1:], hold=True), 0)
+    schedule = Lookup(Samples(plan[:, 0] - ORIGIN, plan[:, 1:], hold=True), 0)
 
     seen, delivered = ["grid_voltage", "grid_frequency"], ["power", "reactive_power"]
     hubs = [f"wind_speed[{k}]" for k in range(1, 5)]

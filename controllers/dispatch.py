@@ -18,7 +18,7 @@ from .mpc import Controller, Plan
 
 MW = 1e6
 _NO_LIMIT = 1e9
-_NOMINAL_VOLTAGE = 707.0
+NOMINAL_VOLTAGE = 707.0
 
 
 def _clip(value: float, low: float, high: float) -> float:
@@ -26,13 +26,13 @@ def _clip(value: float, low: float, high: float) -> float:
 
 
 class Dispatch(Block):
-    """The ports and plant data that the three controllers share, so that they can be swapped."""
+    """The ports and plant data that the controllers share, so that they can be swapped."""
 
     schedule = Input(unit="W", forecast=True, doc="Power promised the day before")
     wind_power = Input(unit="W", forecast=True, doc="Available, before curtailment")
     wind_delivered = Input(unit="W", doc="Measured, after curtailment")
     battery_delivered = Input(unit="W", doc="Measured, positive when discharging")
-    battery_voltage = Input(unit="V", start=_NOMINAL_VOLTAGE)
+    battery_voltage = Input(unit="V", start=NOMINAL_VOLTAGE)
     soc = Input(unit="1", start=0.5)
     battery_power = Output(unit="W", doc="Positive when discharging")
     wind_limit = Output(unit="W", start=_NO_LIMIT, doc="The most that the wind farm may deliver")
@@ -67,13 +67,13 @@ class Dispatch(Block):
         share = 1 - math.exp(-self.sample_time / self.lag) if self.lag else 1.0
         return measured + (wanted - measured) / share
 
-    def follow_rule(self, now: Sample, reserve: float = 0.0) -> Command:
-        """The battery makes up the gap to the schedule, within ramps, currents and charge."""
+    def inject(self, now: Sample, wanted: float) -> Command:
+        """The battery makes up the gap to a wanted power, within ramps, currents and charge."""
         injection = now.wind_delivered + now.battery_delivered
         fall, rise = (
             self.ramp_share * rate * self.sample_time for rate in (self.max_fall, self.max_rise)
         )
-        target = _clip(max(now.schedule - reserve, 0), injection - fall, injection + rise)
+        target = _clip(max(wanted, 0), injection - fall, injection + rise)
         # Near a limit of charge, the battery keeps the energy that it needs to ramp to zero.
         energy = 3600 * self.capacity * now.battery_voltage
         most_out = math.sqrt(self.max_fall * energy * max(now.soc - self.soc_min, 0))
@@ -143,7 +143,7 @@ class DispatchMPC(Dispatch, Controller):
 
     def prediction_model(self) -> LinearModel:
         """The battery of `formulate`, at half charge and its nominal voltage."""
-        rate, energy = 1 / max(self.lag, 1e-3), 3600 * self.capacity * _NOMINAL_VOLTAGE
+        rate, energy = 1 / max(self.lag, 1e-3), 3600 * self.capacity * NOMINAL_VOLTAGE
         return LinearModel(
             ["power_setpoint [W]"],
             ["power [W]", "soc [1]"],
@@ -163,7 +163,7 @@ class DispatchMPC(Dispatch, Controller):
         }
 
     def fallback(self, now: Sample) -> Command:
-        return self.follow_rule(now)
+        return self.inject(now, now.schedule)
 
 
 class DispatchRule(Dispatch):
@@ -174,7 +174,7 @@ class DispatchRule(Dispatch):
     )
 
     def step(self, now: Sample) -> Command:
-        return self.follow_rule(now, self.reserve if self.priority == "charge" else 0.0)
+        return self.inject(now, now.schedule - self.reserve * (self.priority == "charge"))
 
 
 class NoStorage(Dispatch):

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import linalg
 
+from cosim.components.base import Floats
 from cosim.components.block import Input, Sample
 from cosim.errors import InputError, suggest
+from cosim.linear import LinearModel
 from cosim.units import conversion
 
 Reader = Callable[[Sample], Any]
@@ -30,6 +33,8 @@ class Horizon:
         self._variables: dict[str, tuple[cp.Variable, str]] = {}
         self._costs: list[cp.Expression] = []
         self._constraints: list[cp.Constraint] = []
+        self._unused = False  # whether a term has been added since `problem` was called
+        self._last_moves: dict[str, float] = {}  # of the variables with a move penalty
 
     def variable(
         self, name: str, unit: str = "", low: float | None = None, high: float | None = None
@@ -59,8 +64,12 @@ class Horizon:
         gain, offset = self._conversion(name, unit)
         if not self._inputs[name].forecast:
             raise InputError(f"declare {name} as Input(forecast=True) to see it ahead.")
-        ahead = np.arange(first, first + self.steps, dtype=np.float64) * np.float64(self.step)
+        ahead = self.ahead(first)
         return self.parameter(lambda now: gain * now.forecast(name, ahead) + offset, self.steps)
+
+    def ahead(self, first: int = 0) -> Floats:
+        """The seconds until each move starts, or with `first=1` ends, for `now.forecast`."""
+        return np.arange(first, first + self.steps, dtype=np.float64) * np.float64(self.step)
 
     def _conversion(self, name: str, unit: str) -> tuple[float, float]:
         if name not in self._inputs:
@@ -70,19 +79,49 @@ class Horizon:
     def lag(self, moves: cp.Expression, start: Any, time_constant: float) -> cp.Expression:
         """A first-order lag's exact output at the end of each move."""
         kept = math.exp(-self.step / time_constant) if time_constant else 0.0
-        age = np.subtract.outer(np.arange(self.steps), np.arange(self.steps))
-        response = np.tril((1 - kept) * kept ** np.abs(age))
-        return response @ moves + start * kept ** np.arange(1, self.steps + 1)
+        left = kept ** np.arange(self.steps)
+        return _convolution((1 - kept) * left) @ moves + start * (kept * left)
 
     def integral(self, rates: cp.Expression, start: Any = 0) -> cp.Expression:
         """`start` plus the integral over seconds, at the end of each move."""
         return start + self.step * np.tri(self.steps) @ rates
 
+    def store(self, gains: cp.Expression, start: Any, retention: float = 1.0) -> cp.Variable:
+        """A level at the end of each move: `retention` times the one before, plus that move's gain.
+
+        On a long horizon this solves faster than `integral`.
+        """
+        level, first = cp.Variable(self.steps), np.eye(self.steps)[0]
+        before = np.eye(self.steps, k=-1) @ level + start * first
+        self._add(constraints=[level == retention * before + gains])
+        return level
+
+    def response(self, model: LinearModel, moves: Sequence[Any], state: Any) -> list[Any]:
+        """Each output of a linear model at the end of each move, in the model's units.
+
+        `moves` has the moves of each of its inputs, and `state` is a parameter with its state.
+        """
+        if len(moves) != len(model.inputs):
+            raise InputError(f"give a list with the moves of {', '.join(model.input_units)}.")
+        A, B, drift = model.sampled(self.step)
+        seen = [model.C]
+        for _ in range(self.steps):
+            seen.append(seen[-1] @ A)
+        earlier, later = np.array(seen[:-1]), np.array(seen[1:])
+        pulses = earlier @ B
+        pulses[0] += model.D
+        rest = np.cumsum(earlier @ drift - pulses @ model.input_offset, axis=0)
+        return [
+            later[:, row] @ state
+            + sum(_convolution(pulses[:, row, k]) @ move for k, move in enumerate(moves))
+            + (rest[:, row] + offset)
+            for row, offset in enumerate(model.output_offset)
+        ]
+
     def changes(self, values: cp.Expression, before: Any) -> cp.Expression:
         """Each value less the one before it."""
-        return (np.eye(self.steps) - np.eye(self.steps, k=-1)) @ values - before * np.eye(
-            self.steps
-        )[0]
+        identity = np.eye(self.steps)
+        return (identity - np.eye(self.steps, k=-1)) @ values - before * identity[0]
 
     def soft(
         self, values: cp.Expression, low: Any = None, high: Any = None, *, price: float
@@ -92,15 +131,54 @@ class Horizon:
         They hold exactly whenever they can, if the price is above all that breaking them gains.
         """
         slack = cp.Variable(values.shape, nonneg=True)
-        self._constraints += [] if low is None else [values >= low - slack]
-        self._constraints += [] if high is None else [values <= high + slack]
+        limits = [] if low is None else [values >= low - slack]
+        limits += [] if high is None else [values <= high + slack]
         # The small square makes the optimum unique, as an active-set solver needs.
-        self._costs.append(price * (cp.sum(slack) + 0.01 * cp.sum_squares(slack)))
+        self._add(price * (cp.sum(slack) + 0.01 * cp.sum_squares(slack)), limits)
 
-    def problem(
-        self, cost: cp.Expression, constraints: list[cp.Constraint] | None = None
-    ) -> cp.Problem:
-        """Minimises the cost and the price of the soft limits."""
-        return cp.Problem(
-            cp.Minimize(sum(self._costs, cost)), [*(constraints or []), *self._constraints]
-        )
+    def move_penalty(self, variable: cp.Variable, weight: float) -> None:
+        """Costs `weight` for the square of each change, from the move that was last applied."""
+        name = self._name(variable)
+        self._last_moves[name] = 0.0
+        before = self.parameter(lambda _: self._last_moves[name])
+        self._add(weight * cp.sum_squares(self.changes(variable, before)))
+
+    def terminal(
+        self, values: cp.Expression, *, target: Any = 0, weight: float = 0, worth: Any = 0
+    ) -> None:
+        """The last value earns `worth` a unit, and costs `weight` times its squared miss."""
+        self._add(-worth * values[-1])
+        if weight:
+            self._add(weight * cp.square(values[-1] - target))
+
+    def exclusive(self, one: cp.Variable, other: cp.Variable) -> None:
+        """In each move, at most one of two flows is above zero. It takes a binary for each."""
+        most = []
+        for flow in (one, other):
+            name, (low, high) = self._name(flow), flow.attributes["bounds"]
+            if np.any(low) or not np.isfinite(high).all():
+                raise InputError(f"give '{name}' low=0 and a high, to make it exclusive.")
+            most.append(float(np.max(high)))
+        chosen = cp.Variable(self.steps, boolean=True)
+        self._add(constraints=[one <= most[0] * chosen, other <= most[1] * (1 - chosen)])
+
+    def problem(self, cost: cp.Expression, constraints: Sequence[cp.Constraint] = ()) -> cp.Problem:
+        """Minimises the cost, with all the terms and limits that the horizon has been given."""
+        self._unused = False
+        return cp.Problem(cp.Minimize(sum(self._costs, cost)), [*constraints, *self._constraints])
+
+    def _add(self, cost: Any = None, constraints: Sequence[cp.Constraint] = ()) -> None:
+        self._costs += [] if cost is None else [cost]
+        self._constraints += constraints
+        self._unused = True
+
+    def _name(self, given: object) -> str:
+        for name, (variable, _) in self._variables.items():
+            if variable is given:
+                return name
+        raise InputError(f"this needs what horizon.variable returns, and not {given}.")
+
+
+def _convolution(pulses: Floats) -> Floats:
+    """The matrix that makes a response from moves, given the response to one."""
+    return linalg.toeplitz(pulses, np.zeros(len(pulses)))

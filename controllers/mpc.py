@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,8 +18,7 @@ from cosim.linear import LinearModel
 from cosim.units import conversion
 
 from .horizon import Horizon
-from .program import Program
-from .solvers import ActiveSet, InteriorPoint, Solver
+from .solving.routes import Compiled, ThroughCvxpy
 
 Plan = Mapping[str, Floats]
 """The optimal moves of each variable from `Horizon.variable`, by its name."""
@@ -26,14 +27,19 @@ Plan = Mapping[str, Floats]
 class Controller(Block):
     """Write `formulate` and `fallback`. The problem is compiled once, and solved at each sample."""
 
-    horizon = Parameter(15, minimum=1, doc="Moves that are planned ahead")
+    horizon = Parameter(15, minimum=1, maximum=2000, doc="Moves that are planned ahead")
+    move_time = Parameter(0.0, unit="s", minimum=0, doc="Of each move; 0 is the sample time")
+    time_limit = Parameter(0.0, unit="s", minimum=0, doc="For each solve; 0 is none")
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
         raise NotImplementedError(f"{type(self).__name__} has no formulate method")
 
     def fallback(self, now: Sample) -> Command:
-        """What to do when no solution is found."""
+        """What to do when no solution is found in time."""
         raise NotImplementedError
+
+    def observe(self, now: Sample) -> None:
+        """Called at each sample before the solve: the place to update an estimator."""
 
     def prediction_model(self) -> LinearModel:
         """The plant as `formulate` takes it to be, for `cosim validate` to judge."""
@@ -43,7 +49,7 @@ class Controller(Block):
         """The outputs for a plan. By default, the first move of each output's namesake."""
         return {
             name: gain * plan[name][0] + offset
-            for name, (gain, offset) in self._compiled.outputs.items()
+            for name, (gain, offset) in self._problem.outputs.items()
         }
 
     def start(self) -> None:
@@ -51,89 +57,108 @@ class Controller(Block):
             raise InputError(
                 f"{type(self).__name__} needs a fallback method, for when a solve fails."
             )
-        self._compiled = _Compiled(self)
-        if type(self).command is Controller.command and not self._compiled.outputs:
+        self._problem = _Problem(self)
+        if type(self).command is Controller.command and not self._problem.outputs:
             raise InputError(
                 "no variable has an output's name. Rename one, or write a command method."
             )
-        self._warm_start: Floats | None = None
-        self._counts = {"solves": 0, "second_tries": 0, "fallbacks": 0}
+        self.last_command = {name: port.start for name, port in self.declared(Output).items()}
+        self._last_moves: dict[str, float] = {}
+        self._warm_start: Any = None
+        self._counts = Counter(solves=0, second_tries=0, timeouts=0, fallbacks=0)
         self._seconds = self._longest = 0.0
 
     def step(self, now: Sample) -> Command:
+        self.observe(now)
         began = time.perf_counter()
-        plan = self._solve(now)
+        plan = self._solve(now, began + (self.time_limit or math.inf))
         took = time.perf_counter() - began
         self._seconds, self._longest = self._seconds + took, max(self._longest, took)
         self._counts["solves"] += 1
+        if 0 < self.time_limit < took:
+            self._counts["timeouts"] += 1
+            plan = None
         if plan is None:
             self._counts["fallbacks"] += 1
-            return self.fallback(now)
-        return self.command(now, plan)
+        elif self._problem.horizon._last_moves:
+            self._last_moves = {name: moves[0] for name, moves in plan.items()}
+        command = self.fallback(now) if plan is None else self.command(now, plan)
+        if isinstance(command, Mapping):  # anything else gets its message from the master
+            self.last_command.update(command)
+        return command
 
-    def _solve(self, now: Sample) -> Plan | None:
-        compiled = self._compiled
-        point = np.empty(compiled.size)
-        for span, read in compiled.readers:
-            point[span] = read(now)
+    def _solve(self, now: Sample, deadline: float) -> Plan | None:
+        problem, last_moves = self._problem, self._problem.horizon._last_moves
+        for name in last_moves:
+            last_moves[name] = self._last_moves.get(name, 0.0)
+            if name in problem.outputs:
+                gain, offset = problem.outputs[name]
+                last_moves[name] = (float(self.last_command[name]) - offset) / gain
+        point = problem.read(now)
         warm_start, self._warm_start = self._warm_start, None
         if not np.isfinite(point).all():
             return None
-        values = compiled.program.values(point)
-        for attempt, solver in enumerate(compiled.solvers):
-            self._counts["second_tries"] += attempt == 1
-            solution = solver.solve(values, warm_start)
-            if solution is not None and np.isfinite(solution.x).all():
-                self._warm_start = solution.warm_start
-                return {name: solution.x[span] for name, span in compiled.variables.items()}
-        return None
+        solution = problem.route.solve(point, warm_start, deadline, self._counts)
+        if solution is None or not np.isfinite(solution.x).all():
+            return None
+        self._warm_start = solution.warm_start
+        return {name: solution.x[span] for name, span in problem.route.spans.items()}
 
     def statistics(self) -> dict[str, Any]:
         mean = self._seconds / max(self._counts["solves"], 1)
         return {**self._counts, "mean_solve_seconds": mean, "max_solve_seconds": self._longest}
 
     def warnings(self) -> list[str]:
-        failed = self._counts["fallbacks"]
-        return (
-            [f"the fallback acted in {failed} of {self._counts['solves']} samples."]
-            if failed
-            else []
-        )
+        counts, route, found = self._counts, self._problem.route, []
+        if counts["fallbacks"]:
+            late = f", {counts['timeouts']} of them out of time" if counts["timeouts"] else ""
+            found.append(
+                f"the fallback acted in {counts['fallbacks']} of {counts['solves']} samples{late}."
+            )
+        if isinstance(route, ThroughCvxpy) and counts["solves"]:
+            whole, own = (1e3 * s / counts["solves"] for s in (self._seconds, route.solver_seconds))
+            found.append(
+                f"{self._problem.obstacle} So each sample goes through cvxpy, and takes "
+                f"{whole:.2g} ms where the solver needs {own:.2g} ms."
+            )
+        return found
 
     def get_state(self) -> Any:
-        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+        return {name: value for name, value in vars(self).items() if name != "_problem"}
 
     def set_state(self, state: Any) -> None:
-        super().set_state({**state, "_compiled": self._compiled})
+        super().set_state({**state, "_problem": self._problem})
 
 
-class _Compiled:
+class _Problem:
     """All of a controller that does not change during a run."""
 
     def __init__(self, controller: Controller) -> None:
-        self.horizon = horizon = Horizon(
-            controller.horizon, controller.sample_time, controller.declared(Input)
-        )
+        step = controller.move_time or controller.sample_time
+        self.horizon = horizon = Horizon(controller.horizon, step, controller.declared(Input))
         self.problem = problem = controller.formulate(horizon)
         _check(problem, horizon)
-        parameters = problem.parameters()
-        self.program = program = Program(problem, parameters)
-        self.solvers: list[Solver] = [ActiveSet(program), InteriorPoint(program)]
-        self.readers, self.size = [], 0
-        for parameter in parameters:
-            self.readers.append(
-                (slice(self.size, self.size + parameter.size), horizon._readers[parameter])
-            )
-            self.size += parameter.size
-        self.variables, self.outputs = {}, {}
+        variables = {name: variable for name, (variable, _) in horizon._variables.items()}
+        self.obstacle = _obstacle(problem)
+        self.route = (ThroughCvxpy if self.obstacle else Compiled)(problem, variables)
+        self._readers, self._size = [], 0
+        for parameter in problem.parameters():
+            span = slice(self._size, self._size + parameter.size)
+            self._readers.append((span, horizon._readers[parameter]))
+            self._size = span.stop
         outputs = controller.declared(Output)
-        for name, (variable, unit) in horizon._variables.items():
-            if variable.id not in program.columns:
-                raise InputError(f"the variable '{name}' is in neither the cost nor a constraint.")
-            first = program.columns[variable.id]
-            self.variables[name] = slice(first, first + variable.size)
-            if name in outputs:
-                self.outputs[name] = conversion(unit, outputs[name].unit)
+        self.outputs = {
+            name: conversion(unit, outputs[name].unit)
+            for name, (_, unit) in horizon._variables.items()
+            if name in outputs
+        }
+
+    def read(self, now: Sample) -> Floats:
+        """The parameters' values, laid end to end."""
+        point = np.empty(self._size)
+        for span, read in self._readers:
+            point[span] = read(now)
+        return point
 
 
 def _check(problem: object, horizon: Horizon) -> None:
@@ -143,10 +168,27 @@ def _check(problem: object, horizon: Horizon) -> None:
         raise InputError(
             "make each parameter with horizon.now, horizon.forecast or horizon.parameter."
         )
-    present = {id(constraint) for constraint in problem.constraints}
-    if any(id(constraint) not in present for constraint in horizon._constraints):
+    if horizon._unused:
         raise InputError(
-            "the problem lacks its soft limits. Return horizon.problem(cost, constraints)."
+            "the problem lacks terms that horizon was given, such as soft limits. "
+            "Return horizon.problem(cost, constraints), and call it last."
         )
-    if not (problem.is_dcp(dpp=True) and problem.is_qp()) or problem.is_mixed_integer():
-        raise InputError("the problem must be a convex QP that follows cvxpy's DPP rules.")
+    used = {variable.id for variable in problem.variables()}
+    for name, (variable, _) in horizon._variables.items():
+        if variable.id not in used:
+            raise InputError(f"the variable '{name}' is in neither the cost nor a constraint.")
+    if not problem.is_dcp():
+        raise InputError(
+            "the problem is not convex by cvxpy's DCP rules. If a parameter multiplies a convex "
+            "term, make it with horizon.parameter(..., nonneg=True)."
+        )
+
+
+def _obstacle(problem: cp.Problem) -> str:
+    """Why the problem cannot be compiled once, if so."""
+    if not problem.is_dcp(dpp=True):
+        return (
+            "the problem breaks cvxpy's DPP rules, as a product of two parameters does unless "
+            "horizon.parameter computes it."
+        )
+    return "" if problem.is_qp() else "the problem is neither a linear nor a quadratic program."

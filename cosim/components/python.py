@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import inspect
 import math
@@ -13,6 +14,7 @@ from typing import Any
 from cosim.components.base import Component, Instance, Setup, Timing, Type, Value, Variable
 from cosim.components.block import Block, Input, Output, Parameter, Sample
 from cosim.components.forecasts import Forecaster, Persistence
+from cosim.components.noise import Noise
 from cosim.errors import InputError, RunError, describe, suggest
 
 _TYPES: dict[type, Type] = {float: "real", int: "integer", bool: "boolean", str: "string"}
@@ -34,6 +36,7 @@ class PythonComponent(Component):
         self.forecasters: dict[str, Forecaster] = {
             name: Persistence() for name, variable in self.variables.items() if variable.forecast
         }
+        self.noise: dict[str, Noise] = {}
 
     def open(self, setup: Setup) -> Instance:
         return _Running(self, setup)
@@ -106,7 +109,9 @@ class _Running(Instance):
         def of(causality: str) -> dict[str, Value]:
             return {n: value for n, value in values.items() if variables[n].causality == causality}
 
-        self._variables, self._forecasters = variables, component.forecasters
+        self._variables, self._noise = variables, component.noise
+        self._forecasters = {name: copy.copy(made) for name, made in component.forecasters.items()}
+        self._restore_forecasters(copy.deepcopy(self._forecasters_state()))
         self._inputs, self._outputs, self._parameters = of("input"), of("output"), of("parameter")
         try:
             self._block = component.block(
@@ -128,8 +133,14 @@ class _Running(Instance):
         return [known[variable.causality][variable.name] for variable in variables]
 
     def step(self, time: float, size: float) -> None:
+        seen = self._inputs | {
+            name: float(self._inputs[name]) + float(noise.at(time)[0])
+            for name, noise in self._noise.items()
+        }
+        for name, forecaster in self._forecasters.items():
+            forecaster.observe(time, float(seen[name]))
         try:
-            command = self._block.step(Sample(time, self._inputs, self._forecasters))
+            command = self._block.step(Sample(time, seen, self._forecasters))
         except Exception as error:
             raise RunError(describe(error)) from error
         if not isinstance(command, Mapping):
@@ -159,21 +170,35 @@ class _Running(Instance):
 
     def serialize(self) -> bytes:
         try:
-            return pickle.dumps((self._inputs, self._outputs, self._block.get_state()))
+            return pickle.dumps(
+                (self._inputs, self._outputs, self._block.get_state(), *self._forecasters_state())
+            )
         except Exception as error:
             raise RunError(
                 f"its state cannot be pickled ({error}). Give it get_state and set_state."
             ) from error
 
     def deserialize(self, state: bytes) -> None:
-        self._inputs, self._outputs, own = pickle.loads(state)
+        self._inputs, self._outputs, own, *forecasters = pickle.loads(state)
         self._block.set_state(own)
+        self._restore_forecasters(forecasters)
+
+    def _forecasters_state(self) -> list[tuple[str, dict[str, Any]]]:
+        return [(name, forecaster.get_state()) for name, forecaster in self._forecasters.items()]
+
+    def _restore_forecasters(self, states: list[tuple[str, dict[str, Any]]]) -> None:
+        for name, state in states:
+            vars(self._forecasters[name]).update(state)
 
     def statistics(self) -> dict[str, Any]:
         return self._block.statistics()
 
     def warnings(self) -> list[str]:
-        return self._block.warnings()
+        notes = ((name, forecaster.warning()) for name, forecaster in self._forecasters.items())
+        return [
+            *self._block.warnings(),
+            *(f"the forecast of {n} {text}" for n, text in notes if text),
+        ]
 
     def close(self) -> None:
         """A block holds nothing that needs releasing."""

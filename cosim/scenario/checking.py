@@ -45,13 +45,13 @@ def check(document: Document) -> Checked:
     if not scenario.components:
         problems.add("components", "there are none. Add one, such as [components.battery].")
     named = {
-        name: make_member(name, entry, folder, problems)
+        name: make_member(name, entry, folder, problems, simulation.seed)
         for name, entry in scenario.components.items()
     }
     members = [member for member in named.values() if member]
     spell_as_mentioned(members, document.data)
     references = References(named)
-    connections = make_connections(scenario, references, problems)
+    connections = make_connections(scenario, simulation, references, problems)
     bonds = [
         bond
         for name, entry in scenario.bonds.items()

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cosim.components.base import Timing
-from cosim.components.forecasts import Perfect
+from cosim.components.noise import Noise
 from cosim.components.python import PythonComponent
 from cosim.errors import InputError, Problems
 from cosim.master.system import Bond, Connection, Port
 from cosim.scenario import keys, schema
+from cosim.scenario.foresight import make_forecaster
 from cosim.scenario.references import SIGNALS, References
 from cosim.units import conversion, magnitude
 
@@ -25,7 +26,10 @@ _ACCEPTS = {
 
 
 def make_connections(
-    scenario: schema.ScenarioSpec, references: References, problems: Problems
+    scenario: schema.ScenarioSpec,
+    simulation: schema.SimulationSpec,
+    references: References,
+    problems: Problems,
 ) -> dict[Port, Connection]:
     """Each input's connection. A forecast also connects its input to the present value."""
     connections: dict[Port, Connection] = {}
@@ -47,7 +51,8 @@ def make_connections(
                 sources = references.array(spec.source, SIGNALS) if spec else []
             if spec and targets and sources:
                 with problems.at(key):
-                    _connect_all(targets, sources, spec, connections)
+                    for made in _connect_all(targets, sources, spec, connections):
+                        _sense(made, spec, simulation, references)
     return connections
 
 
@@ -56,7 +61,7 @@ def _connect_all(
     sources: list[Port],
     spec: schema.LinkSpec,
     connections: dict[Port, Connection],
-) -> None:
+) -> Iterator[Connection]:
     if len(targets) != len(sources):
         raise InputError(
             f"it has {len(targets)} elements, and {spec.source} {len(sources)}. "
@@ -66,8 +71,7 @@ def _connect_all(
         connection = _connect(target, source, spec)
         if connections.setdefault(target, connection) != connection:
             raise InputError(f"[connections] feeds {target.name} differently. Keep one of the two.")
-        if isinstance(spec, schema.ForecastSpec):
-            _forecast(connection, spec)
+        yield connection
 
 
 def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
@@ -131,19 +135,28 @@ def _check_column(source: Port, target: Port) -> None:
         )
 
 
-def _forecast(connection: Connection, spec: schema.ForecastSpec) -> None:
-    target, source = connection.target, connection.source
-    controller, samples = target.member.component, source.member.component.samples
-    if not (isinstance(controller, PythonComponent) and target.variable.forecast):
-        raise InputError(f"{target.name} asks for no forecast. Move this to [connections].")
-    if spec.method == "perfect":
-        if samples is None:
-            raise InputError(
-                f"only a table is known in advance, and {source.name} is not one. "
-                'Use "persistence".'
-            )
-        controller.forecasters[target.variable.name] = Perfect(
-            samples, source.variable.reference, connection.gain, connection.offset
+def _sense(
+    connection: Connection,
+    spec: schema.LinkSpec,
+    simulation: schema.SimulationSpec,
+    references: References,
+) -> None:
+    """Gives a controller's input its noise and its forecaster."""
+    target, controller = connection.target, connection.target.member.component
+    if spec.noise is not None:
+        if not (isinstance(controller, PythonComponent) and target.variable.type == "real"):
+            raise InputError("only a real input of a Python block or controller takes noise.")
+        if (deviation := magnitude(spec.noise, target.variable.unit, difference=True)) < 0:
+            raise InputError("noise is a standard deviation, so it cannot be negative.")
+        controller.noise[target.variable.name] = Noise(deviation, simulation.seed or 0, target.name)
+    if isinstance(spec, schema.ForecastSpec):
+        if not (isinstance(controller, PythonComponent) and target.variable.forecast):
+            raise InputError(f"{target.name} asks for no forecast. Move this to [connections].")
+        known = connection
+        if spec.table is not None:
+            known = _connect(target, references.port(spec.table, SIGNALS), spec)
+        controller.forecasters[target.variable.name] = make_forecaster(
+            spec, connection, known, simulation
         )
 
 

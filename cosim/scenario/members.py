@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,10 @@ _ONLY_FOR = {
 }
 
 
-def make_member(name: str, entry: Any, folder: Path, problems: Problems) -> Member | None:
+def make_member(
+    name: str, entry: Any, folder: Path, problems: Problems, seed: int | None = None
+) -> Member | None:
+    """`seed` goes to a Python table or block that takes one, unless its entry gives its own."""
     key, before = keys.join("components", name), len(problems.found)
     if not re.fullmatch(r"[\w-]+", name):
         problems.add(key, "a component's name has only letters, digits, _ and -.")
@@ -69,13 +73,20 @@ def make_member(name: str, entry: Any, folder: Path, problems: Problems) -> Memb
     if spec.timeout and not spec.isolate:
         problems.add(f"{key}.timeout", "only a process can be stopped. Add isolate = true.")
     with problems.at(f"{key}.{kind}"):
-        component = _component(spec, folder)
+        component = _component(spec, folder, seed)
         variables = renamed(
             component.variables, component.label, spec.rename, f"{key}.rename", problems
         )
         member = Member(name, component, spec.step, variables, tolerance=spec.tolerance)
         member.absent = [name for name, given in spec.rename.items() if given is False]
         member.adaptive = spec.adaptive and component.timing == Timing.PLANT
+        if (
+            kind == "python"
+            and seed is not None
+            and "seed" in variables
+            and variables["seed"].causality == "parameter"
+        ):
+            member.values["seed"] = seed
         if spec.parameter_file and kind != "table":
             with problems.at(f"{key}.parameter_file"):
                 stored = read_parameters(folder / spec.parameter_file)
@@ -92,7 +103,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
     return found
 
 
-def _component(spec: ComponentSpec, folder: Path) -> Component:
+def _component(spec: ComponentSpec, folder: Path, seed: int | None) -> Component:
     if spec.model is not None:
         source = None if spec.source is None else folder / spec.source
         libraries = [folder / library for library in spec.libraries]
@@ -106,7 +117,7 @@ def _component(spec: ComponentSpec, folder: Path) -> Component:
         return _fmu(Contents(build_linear(linear_model(spec.linear, folder)), label), spec)
     if spec.python is not None:
         return PythonComponent(imports.find(spec.python, folder))
-    return TableComponent(_table(spec, folder), spec.interpolation == "hold", spec.extend)
+    return TableComponent(_table(spec, folder, seed), spec.interpolation == "hold", spec.extend)
 
 
 def linear_model(given: Any, folder: Path) -> LinearModel:
@@ -117,12 +128,16 @@ def linear_model(given: Any, folder: Path) -> LinearModel:
     return from_table(given) if isinstance(given, dict) else LinearModel.open(folder / given)
 
 
-def _table(spec: ComponentSpec, folder: Path) -> Table:
+def _table(spec: ComponentSpec, folder: Path, seed: int | None) -> Table:
     reading = Reading(**{key: getattr(spec, key) for key in READING_KEYS})
     frame, label = spec.table, "the table"
     if imports.names_python(spec.table) or callable(spec.table):
         function = imports.find(spec.table, folder)
-        frame, label = imports.call(function, spec.parameters), f"{function.__name__}()"
+        seeded = (
+            seed is not None and callable(function) and "seed" in signature(function).parameters
+        )
+        arguments = ({"seed": seed} if seeded else {}) | spec.parameters
+        frame, label = imports.call(function, arguments), f"{function.__name__}()"
     elif spec.parameters:
         raise InputError("only a table that a Python function makes has parameters.")
     elif isinstance(spec.table, str):

@@ -89,6 +89,7 @@ class SimulationSpec(Spec):
     compiled: bool = True
     warn_about_loops: bool = True
     checkpoint: Duration | None = None
+    seed: int | None = Field(default=None, ge=0)
 
 
 class ComponentSpec(Spec):
@@ -138,6 +139,7 @@ class LinkSpec(Spec):
     gain: float | None = None
     offset: Quantity = 0.0
     convert: bool = True
+    noise: Quantity = None
 
 
 class ConnectionSpec(LinkSpec):
@@ -146,7 +148,17 @@ class ConnectionSpec(LinkSpec):
 
 
 class ForecastSpec(LinkSpec):
-    method: Literal["persistence", "perfect"] = "persistence"
+    method: Literal[
+        "persistence", "linear", "quadratic", "exponential", "arima", "perfect", "noisy", "table"
+    ] = "persistence"
+    period: Duration | None = None
+    window: Duration | None = None
+    refit: Duration | None = None
+    order: list[Annotated[int, Field(ge=0, le=48)]] | None = Field(None, min_length=3, max_length=3)
+    error: Quantity = None
+    table: str | None = None
+    low: Quantity = None
+    high: Quantity = None
 
 
 class BondSpec(Spec):

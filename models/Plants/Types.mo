@@ -13,6 +13,13 @@ package Types "Quantities with their units"
   type Power = Real(unit = "W", nominal = 1e6);
   type ReactivePower = Real(unit = "var", nominal = 1e6);
   type ApparentPower = Real(unit = "V.A", nominal = 1e6);
+  type Energy = Real(unit = "J", nominal = 1e6);
+  type Irradiance = Real(unit = "W/m2", nominal = 1e3);
+  type Temperature = Real(unit = "K");
+  type Capacitance = Real(unit = "F");
+  type Volume_L = Real(unit = "L");
+  type Money = Real(unit = "EUR");
+  type Price = Real(unit = "EUR/kWh");
   type Voltage = Real(unit = "V", nominal = 1e3);
   type Current = Real(unit = "A", nominal = 1e3);
   type Charge_Ah = Real(unit = "A.h");

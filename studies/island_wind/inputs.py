@@ -24,6 +24,7 @@ _KAIMAL_LENGTH = 8.1 * 42  # m; IEC 61400-1, for a hub above 60 m
 
 def wind(day: str | datetime.date, seed: int = 0, intensity: float = 0.12) -> pd.DataFrame:
     """Each turbine's wind, each second. `intensity` is IEC 61400-1's I_ref; 0.12 is its class C."""
+    day = _chosen(day, seed)
     means, seconds = _speeds(day), np.arange(DAY + 1)
     centres = (np.arange(len(means)) + 0.5) * _MEASURED
     frequency = np.fft.rfftfreq(DAY)
@@ -48,14 +49,24 @@ def schedule(
     The error is autoregressive. `error` is its standard deviation in m/s, and `memory` its
     correlation from one half hour to the next.
     """
+    day = _chosen(day, seed)
     actual = _speeds(day).reshape(DAY // _BLOCK, -1).mean(axis=1)
     errors = _random(day, seed, stream=1).normal(0, error, len(actual))
     for block in range(1, len(errors)):
         errors[block] = memory * errors[block - 1] + np.sqrt(1 - memory**2) * errors[block]
     power = np.interp(actual + errors, *_power_curve())
-    return pd.DataFrame(
-        {"time [s]": np.arange(0.0, DAY + 1, _BLOCK), "power [W]": [*power, power[-1]]}
-    )
+    times = [*range(0, DAY, _BLOCK), 2 * DAY]  # a horizon that passes midnight sees the last block
+    return pd.DataFrame({"time [s]": times, "power [W]": [*power, power[-1]]})
+
+
+def _chosen(day: str | datetime.date, seed: int) -> str | datetime.date:
+    """"tuning" and "held-out" are the days without gaps in January, and after it, one a seed."""
+    if day not in ("tuning", "held-out"):
+        return day
+    counts = measurements()[_SPEEDS].dropna().resample("D").size()
+    whole = counts.index[counts == DAY // _MEASURED]
+    days = whole[(whole.month == 1) == (day == "tuning")]
+    return days[seed % len(days)].date()
 
 
 def _random(day: str | datetime.date, seed: int, stream: int) -> np.random.Generator:

@@ -10,6 +10,7 @@ from cosim.units import conversion
 BAND = 2e6  # W on each side of the schedule
 MAX_RISE, MAX_FALL = 8e6 / 30, 8e6 / 60  # W/s
 GRACE, UNPAID = 60, 600  # s outside the band without a break, and s of pay that it costs
+WINDOW, VOLTS = 3 * 3600, 707  # s in the paper's windows, and the battery's nominal voltage
 
 Kpi = tuple[float, str]
 
@@ -57,6 +58,19 @@ def revenue(result: Result, price: float = 0.20) -> Kpi:
     """`price` is in EUR per kWh."""
     sold = injection(result)[paid(np.abs(deviation(result)) > BAND)]
     return price * sold.sum() / 3.6e6, "EUR"
+
+
+def earnings(result: Result, price: float = 0.20) -> Kpi:
+    """The revenue, and the worth of the charge that the battery has gained."""
+    soc, capacity = result["battery.soc"], each_second(result, "battery.capacity", "A.h")[0]
+    return revenue(result, price)[0] + price * (soc[-1] - soc[0]) * capacity * VOLTS / 1e3, "EUR"
+
+
+def penalised_windows(result: Result) -> Kpi:
+    """The share of the run's successive 3 h windows that have an unpaid second."""
+    is_paid = paid(np.abs(deviation(result)) > BAND)
+    windows = np.split(is_paid, range(WINDOW, len(is_paid), WINDOW))
+    return 100 * float(np.mean([not window.all() for window in windows])), "%"
 
 
 def penalties(result: Result) -> Kpi:

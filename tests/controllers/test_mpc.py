@@ -1,7 +1,8 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from cosim.controllers import Controller, DispatchMPC, DispatchRule, Horizon, solvers
+from cosim.controllers import Controller, DispatchMPC, DispatchRule, Horizon
+from cosim.controllers.solving import routes
 from pytest import approx
 from support import part
 
@@ -85,7 +86,7 @@ def test_an_infeasible_problem_brings_the_fallback_and_a_count():
 
 def test_a_second_solver_takes_over_from_a_wrong_verdict(monkeypatch):
     expected = regulate()["p.y"]
-    monkeypatch.setattr(solvers.ActiveSet, "solve", lambda *_: None)
+    monkeypatch.setattr(routes.ActiveSet, "solve", lambda *_: None)
     result = regulate()
     assert result["p.y"] == approx(expected, abs=1e-6)
     assert [result.summary["solvers"]["c"][name] for name in ("second_tries", "fallbacks")] == [
@@ -95,8 +96,8 @@ def test_a_second_solver_takes_over_from_a_wrong_verdict(monkeypatch):
 
 
 def test_no_nan_from_a_solver_reaches_the_plant(monkeypatch):
-    for solver in (solvers.ActiveSet, solvers.InteriorPoint):
-        monkeypatch.setattr(solver, "solve", lambda *_: solvers.Solution(np.full(999, np.nan)))
+    for solver in (routes.ActiveSet, routes.InteriorPoint):
+        monkeypatch.setattr(solver, "solve", lambda *_: routes.Solution(np.full(999, np.nan)))
     controller, now = started(DispatchMPC()), cosim.Sample(0, *sample(np.random.default_rng(0)))
     assert controller.step(now) == started(DispatchRule()).step(now)
     assert controller.statistics()["fallbacks"] == 1

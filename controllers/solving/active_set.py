@@ -1,32 +1,21 @@
-"""Solves a compiled program. A solve depends only on its arguments, so a restored run repeats."""
+"""The solver for small quadratic programs."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import daqp
 import numpy as np
-import piqp
 from scipy.linalg import lapack
 
 from cosim.components.base import Floats
 
-from .program import Program
+from .program import Matrix, Program, Solution
 
 _EXACT, _FEASIBLE = 1e-9, 1e-6
 _EQUALITY = 5  # DAQP's code
 _FAR = 1e30
-
-
-@dataclass(frozen=True)
-class Solution:
-    x: Floats
-    warm_start: Floats | None = None
-
-
-class Solver(Protocol):
-    def solve(self, values: Floats, warm_start: Floats | None) -> Solution | None: ...
+_MOST_VARIABLES = 120  # beyond this, sparse arrays are faster
 
 
 class ActiveSet:
@@ -35,6 +24,10 @@ class ActiveSet:
     cvxpy gives each squared expression a variable and an equality. These are substituted back,
     which leaves a smaller problem with a definite Hessian.
     """
+
+    @staticmethod
+    def suits(program: Program) -> bool:
+        return program.size - len(_definitions(program)[1]) <= _MOST_VARIABLES
 
     def __init__(self, program: Program) -> None:
         self._program, entries = program, program.entries
@@ -67,9 +60,8 @@ class ActiveSet:
         self._hessian, self._definition, self._constraints = np.split(
             self._dense, [len(kept), len(kept) + len(defined)]
         )
-        self._signs = np.asarray(
-            program.matrix("A", program.constant)[:, defined].sum(axis=0)
-        ).ravel()
+        equalities = Matrix(program, "A").fill(program.constant)
+        self._signs = np.asarray(equalities[:, defined].sum(axis=0)).ravel()
         weighted = entries["P"].rows == entries["P"].columns
         diagonal = dict(zip(entries["P"].rows[weighted], np.flatnonzero(weighted), strict=True))
         self._weights = entries["P"].span.start + np.array(
@@ -86,7 +78,7 @@ class ActiveSet:
         self._sense[len(kept) : len(kept) + len(self._equalities)] = _EQUALITY
         self._active = _Active(np.zeros(len(self._sense)), self._sense, len(kept))
 
-    def solve(self, values: Floats, warm_start: Floats | None) -> Solution | None:
+    def solve(self, values: Floats, warm_start: Floats | None, deadline: float) -> Solution | None:
         self._dense.ravel()[self._targets] = values[self._sources]
         self._lower[: len(self._lowers)] = values[self._lowers]
         # A defined variable is sign * (offset - definition @ x).
@@ -168,22 +160,6 @@ class _Active:
         slope = problem.hessian @ x + problem.gradient + multipliers @ rows
         pulls_back = (self._signs * np.concatenate([-slope[fixed], multipliers]) >= -_EXACT).all()
         return x if pulls_back and problem.allows(x, _EXACT) else None
-
-
-class InteriorPoint:
-    """PIQP on sparse arrays. It is slower on small problems, and harder to upset."""
-
-    def __init__(self, program: Program) -> None:
-        self._program = program
-
-    def solve(self, values: Floats, warm_start: Floats | None) -> Solution | None:
-        P, A, F = (self._program.matrix(name, values) for name in "PAF")
-        q, b, G, lower, upper = (
-            self._program.vector(n, values) for n in ("q", "b", "G", "lower_bounds", "upper_bounds")
-        )
-        solver = piqp.SparseSolver()
-        solver.setup(P, q, A, b, F, None, G, lower, upper)
-        return Solution(np.array(solver.result.x)) if solver.solve() == piqp.PIQP_SOLVED else None
 
 
 def _positions(chosen: np.ndarray, count: int) -> np.ndarray:

@@ -1,0 +1,166 @@
+"""Controllers that save an islanded base's diesel with a battery and plug-in vehicles.
+
+The MPC is that of Peters et al. Numbers in brackets are its equations. Powers are in kW.
+"""
+
+from __future__ import annotations
+
+import cvxpy as cp
+import numpy as np
+
+from cosim.components.block import Command, Input, Output, Parameter, Sample
+
+from .horizon import Horizon
+from .mpc import Controller, Plan
+from .solar import SeesSun
+
+_LOWEST, _HIGHEST = 2.75, 55.0  # kW of the generator
+_CORNERS = _HIGHEST * np.array([0.05, 0.1, 0.2, 0.35, 0.6, 1])
+_TIE_BREAK = 1e-3
+
+
+def fuel_rate(power: np.ndarray) -> np.ndarray:
+    """In litres an hour (8)."""
+    share = power / _HIGHEST
+    return 0.1011 * power / (0.3658 - 0.0561 * share + 0.0828 * np.log(share + 0.01))
+
+
+class BaseRule(SeesSun):
+    """A baseline: the stores take any surplus and cover any deficit, in step with their ratings."""
+
+    load = Input(unit="W", forecast=True)
+    present_1 = Input(
+        unit="1", start=1.0, forecast=True, doc="1 while the first crew is plugged in"
+    )
+    present_2 = Input(unit="1", start=1.0, forecast=True)
+    soc = Input(unit="1", start=0.5)
+    soc_1 = Input(unit="1", start=0.5, doc="Of the first crew's vehicles")
+    soc_2 = Input(unit="1", start=0.5)
+    battery_power = Output(unit="W", doc="Positive when discharging")
+    fleet_power = Output(unit="W", doc="Positive when discharging")
+
+    rating_factor = Parameter(1.0, unit="1", minimum=0.01, doc="Scales every store's rate limits")
+    capacity_factor = Parameter(1.0, unit="1", minimum=0.01, doc="Scales every store's capacity")
+    loss = Parameter(0.105, unit="1", minimum=0, maximum=0.9, doc="μ")
+
+    def lack(self, now: Sample, ahead: np.ndarray) -> np.ndarray:
+        """Load less PV."""
+        return (now.forecast("load", ahead) - self.solar_power(now, ahead)) / 1e3
+
+    def follow_rule(self, now: Sample) -> Command:
+        wanted, hours = self.lack(now, np.zeros(1))[0] - _LOWEST, self.sample_time / 3600
+        # The battery, and each crew's five vehicles.
+        soc, present = np.array(
+            [[now.soc, now.soc_1, now.soc_2], [1, now.present_1, now.present_2]]
+        )
+        room, rates, at_terminals = (
+            (soc - [0.2, 0.4, 0.4], [3.8, 2.5, 2.5], 1 - self.loss)
+            if wanted > 0
+            else ([0.8, 0.6, 0.6] - soc, [7.5, 5, 5], 1 + self.loss)
+        )
+        energy = self.capacity_factor * room.clip(min=0) * [75, 50, 50]
+        most = (
+            at_terminals
+            * present
+            * np.minimum(self.rating_factor * np.array(rates), energy / hours)
+        )
+        powers = 1e3 * most * np.clip(wanted / max(most.sum(), 1e-9), -1, 1)
+        return {"battery_power": powers[0], "fleet_power": powers[1:].sum()}
+
+    def step(self, now: Sample) -> Command:
+        return self.follow_rule(now)
+
+
+class BaseMPC(Controller, BaseRule):
+    """Minimises the fuel over the horizon (19)."""
+
+    horizon = Parameter(3, minimum=1, maximum=2000)
+    fuel_model = Parameter(
+        "line", choices=("line", "curve"), doc="An LP on the fitted line, or a MILP on the curve"
+    )
+
+    def formulate(self, horizon: Horizon) -> cp.Problem:
+        ahead, steps, size = horizon.ahead(), horizon.steps, self.capacity_factor
+
+        def crews(now: Sample) -> tuple[np.ndarray, np.ndarray]:
+            present = [now.forecast(f"present_{crew}", ahead) for crew in (1, 2)]
+            return np.array(present), np.array([now.soc_1, now.soc_2])
+
+        def fleet_level(now: Sample, limit: float, side: np.ufunc) -> np.ndarray:
+            """Those that are away keep their charge, and the others can go to a limit."""
+            present, soc = crews(now)
+            return 50 * size * (soc.sum() + (side(soc, limit) - soc) @ present)
+
+        battery = self._store(
+            horizon,
+            "battery",
+            start=75 * size * horizon.now("soc"),
+            low=horizon.parameter(lambda now: 75 * size * min(now.soc, 0.2)),  # (20)
+            high=horizon.parameter(lambda now: 75 * size * max(now.soc, 0.8)),
+            rates=(7.5, 3.8),  # (22)
+        )
+        plugged = horizon.parameter(lambda now: 5 * crews(now)[0].sum(axis=0), steps)
+        fleet = self._store(
+            horizon,
+            "fleet",
+            start=50 * size * (horizon.now("soc_1") + horizon.now("soc_2")),
+            low=horizon.parameter(lambda now: fleet_level(now, 0.4, np.minimum), steps),  # (21)
+            high=horizon.parameter(lambda now: fleet_level(now, 0.6, np.maximum), steps),
+            rates=(plugged, 0.5 * plugged),  # (23)
+        )
+        diesel = horizon.variable("diesel", "kW", _LOWEST, _HIGHEST)  # (24)
+        unserved = horizon.variable("unserved", "kW", low=0)
+        lack = horizon.parameter(lambda now: self.lack(now, ahead), steps)
+        fuel, limits = self._fuel(diesel)
+        limits += [
+            *battery[1],
+            *fleet[1],
+            diesel + unserved + battery[0] + fleet[0] >= lack,
+        ]  # (25)
+        # Of equal plans, take the one that saves fuel soonest, since later forecasts may not hold.
+        soonest = 1 - _TIE_BREAK * np.arange(steps) / steps
+        return horizon.problem(horizon.step / 3600 * soonest @ (fuel + 10 * unserved), limits)
+
+    def _store(
+        self,
+        horizon: Horizon,
+        name: str,
+        start: cp.Expression,
+        low: cp.Expression,
+        high: cp.Expression,
+        rates: tuple[cp.Expression | float, cp.Expression | float],
+    ) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Its power at the terminals, and its limits."""
+        rise, fall = (horizon.variable(f"{name}_{way}", "kW", low=0) for way in ("rise", "fall"))
+        energy = horizon.store((rise - fall) * horizon.step / 3600, start)
+        # Otherwise dumping a surplus would be as good as storing it for after the horizon.
+        horizon.terminal(energy + cp.sum(energy) / horizon.steps, worth=_TIE_BREAK / 10)
+        limits = [
+            flow <= self.rating_factor * rate
+            for flow, rate in zip((rise, fall), rates, strict=True)
+        ]
+        power = (1 - self.loss) * fall - (1 + self.loss) * rise
+        return power, [*limits, energy >= low, energy <= high]
+
+    def _fuel(self, diesel: cp.Variable) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Litres an hour, less a constant."""
+        if self.fuel_model == "line":
+            powers = np.linspace(_LOWEST, _HIGHEST, 200)
+            return np.polyfit(powers, fuel_rate(powers), 1)[0] * diesel, []
+        # The curve is concave at low load, so binaries must make its pieces fill in order.
+        pieces = len(_CORNERS) - 1
+        filled = cp.Variable((diesel.size, pieces), bounds=[0, 1])
+        full = cp.Variable((diesel.size, pieces - 1), boolean=True)
+        total = diesel == _LOWEST + filled @ np.diff(_CORNERS)
+        in_order = [filled[:, 1:] <= full, full <= filled[:, :-1]]
+        return filled @ np.diff(fuel_rate(_CORNERS)), [total, *in_order]
+
+    def command(self, now: Sample, plan: Plan) -> Command:
+        def power(name: str) -> float:
+            fall = plan[f"{name}_fall"][0] - plan[f"{name}_rise"][0]
+            return float(1e3 * fall * (1 - self.loss * np.sign(fall)))
+
+        return {"battery_power": power("battery"), "fleet_power": power("fleet")}
+
+    def fallback(self, now: Sample) -> Command:
+        return self.follow_rule(now)

@@ -1,0 +1,1 @@
+"""From a cvxpy problem and a sample's data to an optimum."""

@@ -1,0 +1,3 @@
+within Plants;
+package Solar "Photovoltaics"
+end Solar;

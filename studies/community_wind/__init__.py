@@ -1,0 +1,1 @@
+"""Ten houses that share wind turbines and an ageing battery."""

@@ -1,0 +1,1 @@
+"""An energy hub that buys, sells and stores."""

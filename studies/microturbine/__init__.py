@@ -1,0 +1,1 @@
+"""PV, a microturbine and supercapacitors under economic MPC."""

@@ -1,0 +1,1 @@
+"""An islanded base with diesel, PV and plug-in vehicles."""

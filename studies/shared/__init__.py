@@ -1,0 +1,1 @@
+"""Data and calculations that the hourly studies share."""
