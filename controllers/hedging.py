@@ -20,50 +20,52 @@ from .mpc import Controller, Plan
 
 
 class BandRule(Dispatch):
-    """A baseline: it stays in the band, and within it steers the charge to one level."""
+    """A baseline: it stays in the band, and within it steers the charge to one level.
 
-    soc_target = Parameter(0.6, unit="1", minimum=0, maximum=1)
-    recovery = Parameter(900.0, unit="s", minimum=1, doc="Time constant of the charge's return")
+    Its parameters, and those of `HedgingMPC`, were tuned on 15 days of January.
+    """
+
+    soc_target = Parameter(0.75, unit="1", minimum=0, maximum=1)
+    recovery = Parameter(300.0, unit="s", minimum=1, doc="Time constant of the charge's return")
 
     @property
     def energy(self) -> float:
         """In J."""
         return 3600 * self.capacity * NOMINAL_VOLTAGE
 
-    def recharge(self, now: Sample) -> float:
-        return float((now.soc - self.soc_target) * self.energy / self.recovery)
-
-    def keep_in_band(self, now: Sample, battery: float) -> Command:
-        """Gives the battery this power, as far as the band allows."""
-        room = self.band - self.margin
+    def steer(self, now: Sample, level: float) -> Command:
+        """Moves the charge towards a level, as far as the band allows."""
+        room, battery = self.band - self.margin, (now.soc - level) * self.energy / self.recovery
         return self.inject(
             now, min(max(now.wind_power + battery, now.schedule - room), now.schedule + room)
         )
 
     def step(self, now: Sample) -> Command:
-        return self.keep_in_band(now, self.recharge(now))
+        return self.steer(now, self.soc_target)
 
 
 class HedgingMPC(Controller, BandRule):
     """Plans the charge over hours, with one first move for several futures of the wind.
 
     It keeps charge for a future that falls below the band, and room for one that rises above it.
-    Between plans it keeps to the band as the rule does.
+    Between plans it steers to the planned charge, and keeps to the band as the rule does.
     """
 
     horizon = Parameter(12, minimum=1, maximum=2000)
     move_time = Parameter(600.0, unit="s", minimum=0)
-    replan = Parameter(120.0, unit="s", minimum=0, doc="Between plans; it also smooths the wind")
+    replan = Parameter(240.0, unit="s", minimum=0, doc="Between plans; it also smooths the wind")
     scenarios = Parameter(7, minimum=1, maximum=99, doc="Equally likely futures")
     spread = Parameter(1.2e6, unit="W", minimum=0, doc="Deviation of the wind an hour ahead")
     memory = Parameter(3 * 3600.0, unit="s", minimum=1, doc="The wind nears the schedule with it")
     gusts = Parameter(0.4e6, unit="W", minimum=0, doc="Of the band, left for turbulence")
     shortfall_price = Parameter(4.0, minimum=0, doc="Of energy below the band; sold energy is 1")
-    charge_weight = Parameter(0.1, minimum=0, doc="Pulls the last charge to soc_target")
+    charge_weight = Parameter(
+        1.0, minimum=0, doc="Pulls to soc_target, for risks that no future has"
+    )
     loss = Parameter(0.03, unit="1", minimum=0, maximum=0.5, doc="Of the battery, each way")
 
     def start(self) -> None:
-        self.wind, self.planned, self.due = math.nan, 0.0, -math.inf
+        self.wind, self.level, self.due = math.nan, self.soc_target, -math.inf
         super().start()
 
     def step(self, now: Sample) -> Command:
@@ -73,7 +75,7 @@ class HedgingMPC(Controller, BandRule):
         if now.time >= self.due:
             self.due = now.time + self.replan
             super().step(now)
-        return self.keep_in_band(now, self.planned)
+        return self.steer(now, self.level)
 
     def futures(self, now: Sample, ahead: np.ndarray) -> np.ndarray:
         """The wind in MW: a row for each scenario, at even quantiles about the expected course."""
@@ -86,10 +88,13 @@ class HedgingMPC(Controller, BandRule):
     def formulate(self, horizon: Horizon) -> cp.Problem:
         """In MW and MWh."""
         hours, ahead, steps = horizon.step / 3600, horizon.ahead(), horizon.steps
-        size, room = self.energy / 3600 / MW, (self.band - self.gusts) / MW
+        size = self.energy / 3600 / MW
+        room = (self.band - np.where(ahead > 0, self.gusts, self.margin)) / MW
         most_in = min(self.rated_power, self.charge_current * NOMINAL_VOLTAGE) / MW
         schedule = horizon.forecast("schedule", "MW")
-        winds = horizon.parameter(lambda now: self.futures(now, ahead).ravel(), self.scenarios * steps)
+        winds = horizon.parameter(
+            lambda now: self.futures(now, ahead).ravel(), self.scenarios * steps
+        )
         start = horizon.parameter(lambda now: size * np.clip(now.soc, self.soc_min, self.soc_max))
         first = horizon.variable("battery", "MW")  # only its first move binds the scenarios
         cost, limits = 1e-6 * cp.sum_squares(first), []
@@ -110,14 +115,18 @@ class HedgingMPC(Controller, BandRule):
             ]
             lost = self.shortfall_price * shortfall - injection
             smooth = 0.01 * (cp.sum_squares(charge) + cp.sum_squares(discharge))
-            miss = self.charge_weight * size * cp.square((stored[-1] / size - self.soc_target) / 0.3)
-            cost += (hours * (cp.sum(lost) + smooth) - stored[-1] + miss) / self.scenarios
+            miss = self.charge_weight * size * cp.sum_squares(stored / size - self.soc_target)
+            cost += (hours * (cp.sum(lost) + smooth + miss) - stored[-1]) / self.scenarios
         return horizon.problem(cost, limits)
 
     def command(self, now: Sample, plan: Plan) -> Command:
-        self.planned = MW * plan["battery"][0]
+        """A move that the band's bottom forces says nothing of the charge that is wanted."""
+        battery = MW * plan["battery"][0]
+        is_forced = self.wind + battery < now.schedule - self.band + 2 * self.margin
+        planned = now.soc - battery * (self.move_time or self.sample_time) / self.energy
+        self.level = self.soc_max if is_forced else planned
         return {}
 
     def fallback(self, now: Sample) -> Command:
-        self.planned = self.recharge(now)
+        self.level = self.soc_target
         return {}

@@ -91,9 +91,9 @@ class MicroturbineMPC(Controller, MicroturbineRule):
         super().start()
 
     def observe(self, now: Sample) -> None:
-        self.turbine.update(self.last_command["turbine_setpoint"], now.turbine_power)
+        self.turbine.update(float(self.last_command["turbine_setpoint"]), now.turbine_power)
         leads = np.arange(self.horizon + 1)
-        self.forecasts.appendleft(now.forecast("pv_power", leads * self.sample_time))
+        self.forecasts.appendleft(now.forecast("pv_power", leads * np.float64(self.sample_time)))
         if self.tolerance and len(self.forecasts) == self.forecasts.maxlen:
             made, ago = np.array(self.forecasts), np.arange(_JUDGED)[:, None]
             miss = np.abs(made[ago + leads, leads] - made[ago, 0]).mean(axis=0)

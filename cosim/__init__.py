@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cosim.analysis.compare import Comparison, compare
     from cosim.analysis.fitting import Fit, fit
     from cosim.analysis.reduction import linearize
+    from cosim.analysis.sweeps.sweep import sweep
     from cosim.analysis.validation.verdict import Validation, validate
     from cosim.api import Scenario, load, resume
     from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
@@ -51,6 +52,7 @@ __all__ = [
     "list_studies",
     "load",
     "resume",
+    "sweep",
     "validate",
 ]
 
@@ -59,6 +61,7 @@ _HOMES = {
     "analysis.compare": "Comparison compare",
     "analysis.fitting": "Fit fit",
     "analysis.reduction": "linearize",
+    "analysis.sweeps.sweep": "sweep",
     "analysis.validation.verdict": "Validation validate",
     "api": "Scenario load resume",
     "components.block": "Block Command Input Output Parameter Sample",

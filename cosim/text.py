@@ -81,3 +81,11 @@ def read_toml(path: Path, newest_version: int | None = None) -> dict[str, Any]:
     if newest_version and isinstance(version, int) and version > newest_version:
         raise InputError(f"{path.name} has format_version {version}. Upgrade cosim to read it.")
     return data
+
+
+def parse_value(text: str) -> Any:
+    """As TOML if it can be, and otherwise as text, so `20 ms` needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()

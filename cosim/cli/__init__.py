@@ -1,10 +1,10 @@
 """The `cosim` command. It parses, calls the library and prints. Imports wait for their command."""
 
-from __future__ import annotations
-
 import gc
 import io
 import sys
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -28,12 +28,32 @@ for command in (
     models.build,
     models.grid,
     runs.export,
+    runs.schema,
     analysis.compare,
+    analysis.sweep,
     validation.validate,
     validation.fit,
     validation.reduce,
 ):
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cosim {metadata.version('gridcosim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,12 +1,12 @@
 """Options that several commands share, and how their values are read."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cosim.errors import InputError
+from cosim.text import parse_value
 
 TARGET = "A study's name, a scenario file, an .ssp or .ssd, or one .fmu."
 Cases = Annotated[
@@ -16,15 +16,8 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as simulation.stop=60."),
 ]
+Many = list[str] | None
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")]
-
-
-def parse_value(text: str) -> Any:
-    """As TOML if it can be, and otherwise as text, so `20 ms` needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
 
 
 def parse_settings(settings: list[str] | None, option: str = "--set") -> dict[str, Any]:
@@ -43,3 +36,14 @@ def split_settings(settings: list[str] | None, option: str) -> dict[str, str]:
 def given(**options: Any) -> dict[str, Any]:
     """Those that were on the command line."""
     return {name: value for name, value in options.items() if value not in (None, [], {})}
+
+
+def parse_list(text: str) -> list[Any]:
+    """Values between commas. Lists and tables among them need TOML's quotes throughout."""
+    values = parse_value(f"[{text}]")
+    parts = (part for part in text.split(",") if part.strip())
+    return values if isinstance(values, list) else [*map(parse_value, parts)]
+
+
+def option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)

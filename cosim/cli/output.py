@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import itertools
 import re
 import sys
@@ -9,6 +11,8 @@ import time
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
+
+from cosim.errors import InputError
 
 if TYPE_CHECKING:
     from cosim import Comparison
@@ -62,6 +66,21 @@ def frame_table(frame: Any, columns: Sequence[str]) -> None:
 
 
 def new_folder(*words: str) -> Path:
-    name = re.sub(r"[^\w-]", "_", "-".join([*words, time.strftime("%Y%m%d-%H%M%S")]))
+    name = re.sub(r"[^\w-]", "_", "-".join(["-".join(words)[:100], time.strftime("%Y%m%d-%H%M%S")]))
     names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(folder for name in names if not (folder := Path("runs", name)).exists())
+    for folder in (Path("runs", name) for name in names):
+        try:
+            folder.mkdir(parents=True)  # so that no other command takes it
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}. Give --out.") from None
+        break
+    atexit.register(_remove_if_empty, folder)
+    return folder
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+        folder.parent.rmdir()

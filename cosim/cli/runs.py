@@ -1,6 +1,7 @@
 """The commands for scenarios and studies."""
 
 import itertools
+import json
 import re
 import textwrap
 from pathlib import Path
@@ -117,7 +118,10 @@ def studies() -> None:
     """List the studies that ship with cosim."""
     for name, study in cosim.list_studies().items():
         print(name)
-        for text in (study["description"], f"Cases: {', '.join(study['cases'])}"):
+        lists = (
+            f"{key.title()}: {', '.join(study[key])}" for key in ("cases", "sweeps") if study[key]
+        )
+        for text in (study["description"], *lists):
             print(
                 textwrap.fill(
                     text, 90, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
@@ -131,6 +135,14 @@ def init(
 ) -> None:
     """Copy a study out, to edit it."""
     print(f"Run it with: cosim run {cosim.init(folder, study)}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, with which an editor can complete them."""
+    from cosim.analysis.sweeps.design import SweepSpec
+    from cosim.scenario.json_schema import json_schema
+
+    print(json.dumps(json_schema(sweeps=SweepSpec), indent=1))
 
 
 def with_realtime_default(arguments: list[str]) -> list[str]:

@@ -1,66 +1,61 @@
 """The commands that judge, fit and reduce a model."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import cosim
-from cosim.cli.options import Cases, Out, given, parse_settings, split_settings
+from cosim.cli.options import Cases, Many, Out, given, option, parse_settings, split_settings
 from cosim.cli.output import frame_table, kpi_table, new_folder, table, warn
 from cosim.errors import InputError
 
 _MODEL = "An .fmu, a .mo file, a model of Plants, a linear model's .toml, or file.py:Class."
 
 
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
-Many = list[str] | None
-Outputs = Annotated[Many, _option("NAME", "Use only this output.", "--output")]
-Step = Annotated[str | None, _option("TIME", "The models' step.")]
-Reading = Annotated[Many, _option("KEY=VALUE", "How to read tables, as in dates=day-first.")]
-Keys = Annotated[Many, _option("KEY=VALUE", "Any key of the manual's page.", "--set")]
+Outputs = Annotated[Many, option("NAME", "Use only this output.", "--output")]
+Step = Annotated[str | None, option("TIME", "The models' step.")]
+Reading = Annotated[Many, option("KEY=VALUE", "How to read tables, as in dates=day-first.")]
+Keys = Annotated[Many, option("KEY=VALUE", "Any key of the manual's page.", "--set")]
 
 
 def validate(
     candidate: Annotated[str, typer.Argument(help=f"{_MODEL} Or a table. Alone, a shipped pair.")],
     reference: Annotated[str | None, typer.Argument(help="Likewise.")] = None,
     inputs: Annotated[
-        list[Path] | None, _option("FILE", "A table of inputs for both.", "--input")
+        list[Path] | None, option("FILE", "A table of inputs for both.", "--input")
     ] = None,
     stimuli: Annotated[
-        Many, _option("KIND", "step, ramp, pulse, prbs or chirp.", "--stimulus")
+        Many, option("KIND", "step, ramp, pulse, prbs or chirp.", "--stimulus")
     ] = None,
     drive: Annotated[
-        str | None, _option("INPUT", "The input to stimulate. Default: each in turn.")
+        str | None, option("INPUT", "The input to stimulate. Default: each in turn.")
     ] = None,
-    around: Annotated[str | None, _option("A,B,C", "Its operating points.")] = None,
-    size: Annotated[str | None, _option("QUANTITY", "The size of the stimulus.")] = None,
+    around: Annotated[str | None, option("A,B,C", "Its operating points.")] = None,
+    size: Annotated[str | None, option("QUANTITY", "The size of the stimulus.")] = None,
     duration: Annotated[
-        str | None, _option("TIME", "Of each trial. Default: until both settle.")
+        str | None, option("TIME", "Of each trial. Default: until both settle.")
     ] = None,
     outputs: Outputs = None,
-    rename: Annotated[Many, _option("REFERENCE=CANDIDATE", "Match two names.")] = None,
-    criterion: Annotated[str | None, _option("max|rms|iec", "What decides. Default: max.")] = None,
+    rename: Annotated[Many, option("REFERENCE=CANDIDATE", "Match two names.")] = None,
+    criterion: Annotated[str | None, option("max|rms|iec", "What decides. Default: max.")] = None,
     limit: Annotated[
-        float | None, _option("SHARE", "Of the reference's range. Default: 0.05.")
+        float | None, option("SHARE", "Of the reference's range. Default: 0.05.")
     ] = None,
     time_tolerance: Annotated[
-        str | None, _option("TIME", "How early or late the candidate may be.")
+        str | None, option("TIME", "How early or late the candidate may be.")
     ] = None,
     horizon: Annotated[
-        int | None, _option("N", "Give the prediction error up to N samples ahead.")
+        int | None, option("N", "Give the prediction error up to N samples ahead.")
     ] = None,
-    start: Annotated[str | None, _option("TIME", "Compare from here.")] = None,
-    stop: Annotated[str | None, _option("TIME", "Compare up to here.")] = None,
+    start: Annotated[str | None, option("TIME", "Compare from here.")] = None,
+    stop: Annotated[str | None, option("TIME", "Compare up to here.")] = None,
     step: Step = None,
     study: Annotated[
-        str | None, _option("TARGET", "Also run this scenario with each model.")
+        str | None, option("TARGET", "Also run this scenario with each model.")
     ] = None,
     component: Annotated[
-        str | None, _option("NAME", "The study's component that they replace.")
+        str | None, option("NAME", "The study's component that they replace.")
     ] = None,
     cases: Cases = None,
     read: Reading = None,
@@ -100,15 +95,15 @@ def validate(
 def fit(
     model: Annotated[str, typer.Argument(help=f"{_MODEL} Alone, a shipped fit.")],
     more: Annotated[Many, typer.Argument(hidden=True)] = None,
-    data: Annotated[Many, _option("FILE...", "Tables with the model's inputs and outputs.")] = None,
+    data: Annotated[Many, option("FILE...", "Tables with the model's inputs and outputs.")] = None,
     parameters: Annotated[
-        Many, _option("NAME=LOW:HIGH...", "What to fit, and its bounds.", "--param")
+        Many, option("NAME=LOW:HIGH...", "What to fit, and its bounds.", "--param")
     ] = None,
-    held_out: Annotated[Many, _option("FILE", "A table to test the fit on.")] = None,
+    held_out: Annotated[Many, option("FILE", "A table to test the fit on.")] = None,
     outputs: Outputs = None,
-    starts: Annotated[int | None, _option("N", "Starting points. Default: 4.")] = None,
+    starts: Annotated[int | None, option("N", "Starting points. Default: 4.")] = None,
     steady: Annotated[
-        str | None, _option("TIME", "Rows are operating points: hold each this long.")
+        str | None, option("TIME", "Rows are operating points: hold each this long.")
     ] = None,
     step: Step = None,
     read: Reading = None,
@@ -150,14 +145,14 @@ def fit(
 
 def reduce(
     model: Annotated[str, typer.Argument(help="An .fmu with Model Exchange, or a Modelica model.")],
-    out: Annotated[Path, _option("FILE.toml", "The linear model to write.")],
-    order: Annotated[int | None, _option("N", "Default: every state that has an effect.")] = None,
-    inputs: Annotated[Many, _option("NAME", "Use only this input.", "--input")] = None,
+    out: Annotated[Path, option("FILE.toml", "The linear model to write.")],
+    order: Annotated[int | None, option("N", "Default: every state that has an effect.")] = None,
+    inputs: Annotated[Many, option("NAME", "Use only this input.", "--input")] = None,
     outputs: Outputs = None,
     at: Annotated[
-        Many, _option("NAME=VALUE", "An input or a parameter at the operating point.")
+        Many, option("NAME=VALUE", "An input or a parameter at the operating point.")
     ] = None,
-    settle: Annotated[str, _option("TIME", "Run this long first, to reach a steady state.")] = "0",
+    settle: Annotated[str, option("TIME", "Run this long first, to reach a steady state.")] = "0",
 ) -> None:
     """Linearise a model at an operating point, and reduce it by balanced truncation."""
     linear = cosim.linearize(

@@ -103,7 +103,7 @@ class Trend(Remembering):
     def _extend(self, past: Floats, steps: Floats) -> Floats:
         fit = self._fit if len(past) == self.past.maxlen else self._fitting(len(past))
         if not self.exponential:
-            return np.polyval(fit @ past, steps)
+            return np.asarray(np.polyval(fit @ past, steps), dtype=float)
         if not (past * past[-1] > 0).all():  # no exponential passes through zero
             return np.full(len(steps), past[-1])
         return past[-1] * np.exp(np.polyval(fit @ np.log(past / past[-1]), steps))

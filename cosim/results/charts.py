@@ -139,22 +139,38 @@ def with_unit(name: str, unit: str) -> str:
     return name if unit in ("", "1") else f"{name} [{unit}]"
 
 
-def finish(axes: Any, title: str, unit: str, across: str) -> None:
-    """The look that every chart shares."""
+def finish_panel(axes: Any, title: str, across: str, categories: Sequence[str]) -> None:
+    """For one of many small charts, which share a legend."""
+    axes.set_title(_literal(title), loc="left", fontsize=9, fontweight="bold")
+    axes.set_xlabel(_literal(across), fontsize=8)
+    axes.tick_params(labelsize=8)
+    _frame(axes)
+    if categories:
+        slant = {"rotation": 25, "ha": "right"} if sum(map(len, categories)) > 28 else {}
+        axes.set_xticks(range(len(categories)), map(_literal, categories), **slant)
+        axes.set(xlim=(-0.5, len(categories) - 0.5), xlabel="")
+
+
+def _frame(axes: Any) -> None:
     from matplotlib.ticker import EngFormatter
 
+    axes.ticklabel_format(useOffset=False)
+    for axis, ends in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if not 1e-4 < max(map(abs, ends)) < 1e5:  # a common factor would stand on the legend
+            axis.set_major_formatter(EngFormatter())
+    axes.grid(color="#dddddd", linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def finish(axes: Any, title: str, unit: str, across: str) -> None:
+    """The look that every chart shares."""
     legend_rows = math.ceil(len(axes.get_legend_handles_labels()[1]) / 4)
     axes.set_title(
         _literal(title), loc="left", fontsize=11, fontweight="bold", pad=6 + 14 * legend_rows
     )
     axes.set(xlabel=_literal(across), ylabel=_literal("p.u." if unit == "1" else unit))
-    axes.ticklabel_format(useOffset=False)
-    for axis, ends in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        if max(map(abs, ends)) >= 1e5:  # a common factor would stand on the legend
-            axis.set_major_formatter(EngFormatter())
+    _frame(axes)
     axes.margins(x=0)
-    axes.grid(color="#dddddd", linewidth=0.5)
-    axes.spines[["top", "right"]].set_visible(False)
     if not legend_rows:
         return
     axes.legend(

@@ -55,9 +55,12 @@ class Folder:
     def claim(self, summary: Mapping[str, Any], inputs: Mapping[str, bytes]) -> None:
         """Clears an earlier run away, and marks this one as unfinished."""
         try:
-            earlier = set(read_summary(self.path)["files"])
+            before = read_summary(self.path)
         except InputError:
-            earlier = set()
+            before = {**summary, "files": []}
+        if (kind := before.get("kind", "run")) != summary.get("kind", "run"):
+            raise InputError(f"{self.path} holds a {kind}. Choose another folder.")
+        earlier = set(before["files"])
         present = {child.name for child in self.path.iterdir()} if self.path.is_dir() else set()
         earlier &= present
         # The scenario that is being run may read these.
@@ -83,7 +86,7 @@ class Folder:
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         """A path to write, which takes the name only when it is whole."""
-        partial = self.path / f".{name}.partial"
+        partial = (self.path / name).with_name(f".{Path(name).name}.partial")
         try:
             yield partial
             partial.replace(self.path / name)

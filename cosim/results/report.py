@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -68,8 +69,6 @@ def _time_lines(axes: Any) -> list[Any]:
 
 def _picture(axes: Any, points: int) -> Picture:
     """`points` is what each line may have."""
-    import matplotlib
-
     axes.autoscale_view()
     lines = []
     for line in _time_lines(axes):
@@ -80,17 +79,35 @@ def _picture(axes: Any, points: int) -> Picture:
     # Fixed margins line the time axes up down the page.
     top = 0.84 - 0.07 * (len(axes.get_legend_handles_labels()[1]) > 4)
     axes.figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=_BOTTOM, top=top)
-    image = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "cosim"}):
-        axes.figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     zoom = {
         "box": [_LEFT, 1 - top, _RIGHT, 1 - _BOTTOM],
         "span": list(axes.get_xlim()),
         "labels": [axes.get_xlabel(), axes.get_ylabel()],
         "lines": lines,
     }
-    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return Picture(axes.get_title("left"), source, zoom if lines else None)
+    return Picture(axes.get_title("left"), _source(axes.figure), zoom if lines else None)
+
+
+def panels(title: str, drawings: Sequence[Callable[[Any], None]]) -> Picture:
+    """Small charts, three in a row, under the first one's legend."""
+    from matplotlib.figure import Figure
+
+    rows = math.ceil(len(drawings) / 3)
+    figure = Figure(figsize=(9, 2.1 * rows + 0.4), layout="constrained")
+    for number, draw in enumerate(drawings, 1):
+        draw(figure.add_subplot(rows, 3, number))
+    if (entries := figure.axes[0].get_legend_handles_labels())[1]:
+        figure.legend(*entries, loc="outside upper left", ncols=4, frameon=False, fontsize=9)
+    return Picture(title, _source(figure), None)
+
+
+def _source(figure: Any) -> str:
+    import matplotlib
+
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "cosim"}):
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _packed(values: Floats) -> list[Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ import pyarrow.parquet
 
 from cosim.components.base import Floats
 from cosim.errors import InputError
+from cosim.results.spreadsheets import guarded, unguarded
 
 _ARROW = {"real": pa.float64(), "integer": pa.int64(), "boolean": pa.bool_(), "string": pa.string()}
 _BATCH_CELLS = 2**19
@@ -46,7 +47,12 @@ class Rows(ABC):
             writer = pyarrow.parquet.ParquetWriter(path, self.schema, use_dictionary=texts)
         with writer:
             for batch in self.batches(list(self.types)):
-                writer.write_batch(batch)
+                writer.write_batch(_map_texts(batch, guarded) if file_format == "csv" else batch)
+
+
+def _map_texts(batch: pa.RecordBatch, change: Callable[[pa.Array], pa.Array]) -> pa.RecordBatch:
+    columns = [change(column) if column.type == pa.string() else column for column in batch.columns]
+    return pa.record_batch(columns, batch.schema)
 
 
 class Recorder(Rows):
@@ -160,13 +166,14 @@ class StoredRows(Rows):
 
     def _parse(self, source: Any, columns: list[str]) -> Iterator[pa.RecordBatch]:
         if self.path.suffix == ".csv":
-            yield from pyarrow.csv.open_csv(
+            batches = pyarrow.csv.open_csv(
                 source,
                 parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
                 convert_options=pyarrow.csv.ConvertOptions(
                     column_types=self.schema, include_columns=columns
                 ),
             )
+            yield from (_map_texts(batch, unguarded) for batch in batches)
             return
         file = pyarrow.parquet.ParquetFile(source)
         for group in range(file.num_row_groups):  # `iter_batches` holds on to what it has read

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cosim.errors import CosimError, InputError, Interrupted, RunError
 from cosim.master.layout import NEVER
+from cosim.progress import progress_bar
 from cosim.results.folder import RunFolder, read_summary
 from cosim.results.result import Result
 from cosim.results.rows import FileRecorder, MemoryRecorder, Recorder
@@ -139,7 +139,9 @@ class _Job:
         engine, pacer = execution.engine, self.pacer
         interval = math.ceil((self.checked.checkpoint or 0) / engine.clock.tick)
         due = engine.now if interval else NEVER
-        with Interrupts(engine.host, terminate_too=True) as interrupts, self._progress() as show:
+        start, stop = self.summary["start"], self.summary["stop"]
+        bar = progress_bar("Simulating", stop - start, self.options.progress)
+        with Interrupts(engine.host, terminate_too=True) as interrupts, bar as show:
             if pacer:
                 pacer.begin(engine.time)
             while not engine.finished:
@@ -151,7 +153,7 @@ class _Job:
                 execution.advance(before + 1 if pacer else due, NEVER)
                 if pacer and engine.now > before:
                     pacer.wait(engine.time, lambda: interrupts.asked)
-                show(engine.time)
+                show(engine.time - start)
 
     def _save_checkpoint(self, execution: Execution) -> None:
         state, recorder = execution.engine.get_state(), execution.recorder
@@ -161,21 +163,6 @@ class _Job:
             checkpoints.Checkpoint(state, recorder.count, execution.stepping_seconds),
             self.folder.work,
         )
-
-    @contextlib.contextmanager
-    def _progress(self) -> Iterator[Callable[[float], None]]:
-        if not self.options.progress:
-            yield lambda _: None
-            return
-        from rich.console import Console
-        from rich.progress import Progress
-
-        console, start = Console(stderr=True), self.summary["start"]
-        with Progress(
-            console=console, transient=True, disable=not console.is_terminal, refresh_per_second=4
-        ) as bar:
-            task = bar.add_task("Simulating", total=self.summary["stop"] - start)
-            yield lambda time: bar.update(task, completed=time - start)
 
     def _estimate(self, result: Result, recorder: Recorder) -> BaseException | None:
         """A second run that fails costs only the estimate."""

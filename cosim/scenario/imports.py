@@ -14,6 +14,7 @@ from typing import Any
 
 from cosim.errors import CosimError, InputError, describe, suggest
 
+_PREFIX = "cosim_user_"
 _neighbours: set[str] = set()  # modules that users' files imported from beside them
 
 
@@ -68,6 +69,17 @@ def call(function: Callable[..., Any], parameters: Mapping[str, Any]) -> Any:
         raise InputError(describe(error)) from error
 
 
+def files_of(path: Path) -> list[Path]:
+    """A user's file, and those that it imports from beside it."""
+    return [file for file, _ in _run_file(path)._read]
+
+
+def forget() -> None:
+    """Users' files are run anew when they are next named."""
+    for name in [name for name in sys.modules if name.startswith(_PREFIX)]:
+        del sys.modules[name]
+
+
 def _run_file(path: Path) -> types.ModuleType:
     """The name comes from the path, so it is the same in every process and shadows nothing.
 
@@ -76,7 +88,7 @@ def _run_file(path: Path) -> types.ModuleType:
     if not path.is_file():
         raise InputError(f"there is no file {path}.")
     path = path.resolve()
-    name = f"cosim_user_{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
+    name = f"{_PREFIX}{hashlib.sha256(bytes(path)).hexdigest()[:16]}"
     known = sys.modules.get(name)
     if known and all(file.is_file() and file.read_bytes() == text for file, text in known._read):
         return known
@@ -98,7 +110,15 @@ def _run_file(path: Path) -> types.ModuleType:
         n: Path(getattr(sys.modules[n], "__file__", None) or "")
         for n in sys.modules.keys() - before
     }
-    beside = {n: file for n, file in files.items() if file == path.parent / f"{n}.py"}
+    beside = {n: file for n, file in sorted(files.items()) if _is_beside(n, file, path.parent)}
     _neighbours.update(beside)
     module._read = [(file, file.read_bytes()) for file in (path, *beside.values())]
     return module
+
+
+def _is_beside(module: str, file: Path, folder: Path) -> bool:
+    place = folder.joinpath(*module.split("."))
+    return module.partition(".")[0] != "cosim" and file in (
+        place.with_suffix(".py"),
+        place / "__init__.py",
+    )

@@ -52,8 +52,8 @@ def make_member(
 ) -> Member | None:
     """`seed` goes to a Python table or block that takes one, unless its entry gives its own."""
     key, before = keys.join("components", name), len(problems.found)
-    if not re.fullmatch(r"[\w-]+", name):
-        problems.add(key, "a component's name has only letters, digits, _ and -.")
+    if not re.fullmatch(r"\w[\w-]*", name):
+        problems.add(key, "a component's name has only letters, digits, _ and, after its start, -.")
     if (spec := parse(ComponentSpec, entry, key, problems)) is None:
         return None
     well_formed = len(problems.found) == before

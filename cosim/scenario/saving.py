@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -27,22 +27,28 @@ def portable(document: Document) -> tuple[dict[str, Any], dict[str, pd.DataFrame
         "format_version": FORMAT_VERSION,
         "name": document.name,
     } | document.copy().data
-    data.pop("cases", None)
+    for key in ("cases", "sweeps"):
+        data.pop(key, None)
     folder, tables = document.folder, {}
+    data["components"] = {n: portable_entry(e, folder) for n, e in data["components"].items()}
+    map_references(
+        data, lambda v: reference_to(v, folder) if isinstance(v, str) or callable(v) else v
+    )
     for name, entry in data["components"].items():
-        data["components"][name] = entry = portable_entry(entry, folder)
         if isinstance(entry.get("table"), pd.DataFrame):
             file = f"{name}.table.parquet"
             tables[file], entry["table"] = entry["table"], file
-        for key in entry.keys() & {"table", "python"}:
-            if callable(entry[key]):
-                entry[key] = _reference(entry[key], folder)
-    for name, entry in data.get("kpis", {}).items():
-        if not isinstance(entry, dict):
-            data["kpis"][name] = _reference(entry, folder)
-        elif "python" in entry:
-            entry["python"] = _reference(entry["python"], folder)
     return _plain(data), tables
+
+
+def map_references(data: dict[str, Any], change: Callable[[Any], Any]) -> None:
+    """Changes each FMU, table, block and KPI function that a scenario names or holds."""
+    kpis = data.get("kpis", {})
+    for entry in (*data["components"].values(), *kpis.values()):
+        for key in ("fmu", "table", "python"):
+            if isinstance(entry, dict) and entry.get(key) is not None:
+                entry[key] = change(entry[key])
+    kpis |= {name: change(entry) for name, entry in kpis.items() if not isinstance(entry, dict)}
 
 
 def portable_entry(entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -54,9 +60,9 @@ def portable_entry(entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         entry["linear"] = to_table(linear_model(entry["linear"], folder))
     for key in entry.keys() & {"fmu", "source", "table", "python"}:
         if isinstance(entry[key], str | Path):
-            entry[key] = _reference(str(entry[key]), folder)
+            entry[key] = reference_to(str(entry[key]), folder)
     if "libraries" in entry:
-        entry["libraries"] = [_reference(str(library), folder) for library in entry["libraries"]]
+        entry["libraries"] = [reference_to(str(library), folder) for library in entry["libraries"]]
     return entry
 
 
@@ -74,7 +80,8 @@ def to_toml(data: Mapping[str, Any]) -> str:
     return tomli_w.dumps(data)
 
 
-def _reference(value: Any, folder: Path) -> str:
+def reference_to(value: Any, folder: Path) -> str:
+    """The text that names a file, a class or a function from any folder."""
     if not isinstance(value, str):
         module, name = value.__module__, getattr(value, "__qualname__", type(value).__name__)
         file = getattr(sys.modules.get(module), "__file__", None)

@@ -73,6 +73,7 @@ class ScenarioSpec(Spec):
     kpis: dict[str, Any] = {}
     figures: dict[str, Any] = {}
     cases: dict[str, Any] = {}
+    sweeps: dict[str, Any] = {}
 
 
 class SimulationSpec(Spec):

@@ -21,11 +21,12 @@ def study_folders() -> dict[str, Path]:
 
 
 def list_studies() -> dict[str, dict[str, Any]]:
-    """Each study's `description` and the names of its `cases`."""
+    """Each study's `description` and the names of its `cases` and `sweeps`."""
     found = {}
     for name, folder in study_folders().items():
         data = tomllib.loads((folder / "scenario.toml").read_text(encoding="utf-8"))
-        found[name] = {"description": data["description"], "cases": list(data.get("cases", {}))}
+        found[name] = {"description": data["description"]}
+        found[name] |= {key: list(data.get(key, {})) for key in ("cases", "sweeps")}
     return found
 
 

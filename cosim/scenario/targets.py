@@ -32,6 +32,6 @@ def _single_fmu(path: Path) -> Document:
     component = {"fmu": path.name, "step": step}
     data = {
         "simulation": {"start": start, "stop": stop},
-        "components": {re.sub(r"[^\w-]", "_", path.stem): component},
+        "components": {re.sub(r"[^\w-]|^-", "_", path.stem): component},
     }
     return Document(data, path.resolve().parent, path.name)

@@ -23,7 +23,7 @@ class Cells:
     """The rows that are neither blank nor comments."""
 
     label: str
-    delimiter: str = ""
+    delimiter: str = ""  # a workbook has none
     rows: list[Sequence[str]] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)  # as an editor shows them
     notes: list[str] = field(default_factory=list)
@@ -50,10 +50,13 @@ def check_size(label: str, columns: int, cells: int) -> None:
         )
 
 
-def from_text(path: Path, encoding: str | None) -> Cells:
+def from_text(path: Path, encoding: str | None, timed: bool = True) -> Cells:
+    """In a `timed` table each row starts with a time. Any other has a row of keys."""
     text, used = decode(path, encoding)
     stated = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
-    cells = Cells(path.name, stated[1] if stated else _delimiter(text))
+    cells = Cells(
+        path.name, stated[1] if stated else (_delimiter if timed else _between_keys)(text)
+    )
     if used == WINDOWS and not encoding:
         cells.notes.append(
             f"{path.name} is not Unicode, and its names were read as Western ({WINDOWS}). "
@@ -77,6 +80,12 @@ def _delimiter(text: str) -> str:
         ):
             return mark
     return " " if any(" " in line for line in bare) else ","
+
+
+def _between_keys(text: str) -> str:
+    """With one key there is no mark to find, and a comma in a cell is a decimal one."""
+    keys = re.search(r'^[ "]*(case|[a-z]+\.)[^\t;|,\n]*([\t;|,])', text, re.MULTILINE)
+    return keys[2] if keys else ";"
 
 
 def from_workbook(path: Path, sheet: str | None) -> Cells:

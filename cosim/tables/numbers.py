@@ -41,8 +41,12 @@ def _plain(cell: str) -> str:
     return re.sub(r"[^-+.,\d]", "", text) if _SPACED.fullmatch(text) else text
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_plain(cell)))
+
+
 def is_value(cell: str) -> bool:
-    return (text := _plain(cell)) in _WORDS or bool(_NUMBER.fullmatch(text))
+    return _plain(cell) in _WORDS or is_number(cell)
 
 
 def is_text(column: Sequence[str]) -> bool:

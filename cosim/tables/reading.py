@@ -24,27 +24,33 @@ _AS_IT_IS = Reading()
 Column: TypeAlias = pd.Series | Sequence[str]
 
 
-def read_table(path: Path, reading: Reading = _AS_IT_IS) -> Table:
+def read_cells(path: Path, reading: Reading, timed: bool = True) -> cells.Cells | None:
+    """None for a Parquet file, whose columns have types of their own."""
     if not path.is_file():
         raise InputError(f"there is no file {path}.")
-    with path.open("rb") as file:
-        mark = file.read(4)
+    try:
+        with path.open("rb") as file:
+            mark = file.read(4)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
     if mark == b"PAR1" or path.suffix.lower() == ".parquet":
-        return from_frame(_parquet(path), path.name, reading)
+        return None
     if mark == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path.name} is an old or a locked workbook. Save it as .xlsx or CSV.")
-    is_workbook = mark == b"PK\x03\x04"
-    found = (
-        cells.from_workbook(path, reading.sheet)
-        if is_workbook
-        else cells.from_text(path, reading.encoding)
-    )
+    if mark == b"PK\x03\x04":
+        return cells.from_workbook(path, reading.sheet)
+    return cells.from_text(path, reading.encoding, timed)
+
+
+def read_table(path: Path, reading: Reading = _AS_IT_IS) -> Table:
+    if (found := read_cells(path, reading)) is None:
+        return from_frame(read_parquet(path), path.name, reading)
     named, first = headers.split(found)
     rows, width = found.rows[first:], len(named)
     for at, row in enumerate(rows):
         if len(row) == width:
             continue
-        if (len(row) < width and not is_workbook) or "".join(row[width:]).strip():
+        if (len(row) < width and found.delimiter) or "".join(row[width:]).strip():
             raise InputError(
                 f"{path.name}, row {found.numbers[first + at]}: {len(row)} cells, where the "
                 f"header has {width}."
@@ -54,7 +60,7 @@ def read_table(path: Path, reading: Reading = _AS_IT_IS) -> Table:
     return parser.parse(named, list(zip(*rows, strict=True)), found.delimiter)
 
 
-def _parquet(path: Path) -> pd.DataFrame:
+def read_parquet(path: Path) -> pd.DataFrame:
     try:
         shape = pyarrow.parquet.read_metadata(path)
         cells.check_size(path.name, shape.num_columns, shape.num_columns * shape.num_rows)

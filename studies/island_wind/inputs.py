@@ -55,12 +55,12 @@ def schedule(
     for block in range(1, len(errors)):
         errors[block] = memory * errors[block - 1] + np.sqrt(1 - memory**2) * errors[block]
     power = np.interp(actual + errors, *_power_curve())
-    times = [*range(0, DAY, _BLOCK), 2 * DAY]  # a horizon that passes midnight sees the last block
-    return pd.DataFrame({"time [s]": times, "power [W]": [*power, power[-1]]})
+    power = np.pad(power, (0, len(power)), "edge")  # for horizons that pass midnight
+    return pd.DataFrame({"time [s]": np.arange(0, 2 * DAY, _BLOCK), "power [W]": power})
 
 
 def _chosen(day: str | datetime.date, seed: int) -> str | datetime.date:
-    """"tuning" and "held-out" are the days without gaps in January, and after it, one a seed."""
+    """ "tuning" and "held-out" are the days without gaps in January, and after it, one a seed."""
     if day not in ("tuning", "held-out"):
         return day
     counts = measurements()[_SPEEDS].dropna().resample("D").size()

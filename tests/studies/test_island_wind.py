@@ -96,7 +96,7 @@ def test_the_schedule_has_a_day_ahead_forecasts_error():
         inputs.schedule(day)["power [W]"] - inputs.schedule(day, error=0)["power [W]"]
         for day in days
     ]
-    assert 0.1 < np.sqrt(np.mean(np.square(errors))) / 8e6 < 0.2
+    assert 0.1 < np.sqrt(np.mean(np.square(errors)[:, :48])) / 8e6 < 0.2
 
 
 @pytest.mark.parametrize(

@@ -228,16 +228,17 @@ static double resolution(double time, double interval) {
   return 8 * DBL_EPSILON * fabs(time) + 1e-14 * interval;
 }
 
-/* Bisects for the first instant at which an event is due, and leaves the model there. */
+/* Bisects for the first instant at which an event is due, and leaves the model there.
+ * Newton's method can fail on a part of a step whose whole it solved. */
 static bool locate_event(Instance *m, double time, double end) {
   double before = time, after = end;
   while (after - before > resolution(end, end - time)) {
     double middle = before + (after - before) / 2;
-    if (!isfinite(attempt(m, time, middle))) break;
+    if (!isfinite(attempt(m, time, middle))) return false;
     if (event_is_due(m)) after = middle;
     else before = middle;
   }
-  return isfinite(attempt(m, time, after)) || fail(m, "an event could not be located");
+  return isfinite(attempt(m, time, after));
 }
 
 static bool fail_stuck(Instance *m, double time) {
@@ -264,12 +265,15 @@ bool integrate(Instance *m, double end) {
 
   while (time < end) {
     double next, error;
+    bool at_event = false;
     begin_step(m);
     for (bool first = true;; first = false) {
       const double left = end - time;
       next = left <= 1.05 * state->step ? end : time + fmin(state->step, left / 2);
       m->error[0] = '\0';
       error = attempt(m, time, next);
+      at_event = error <= 1 && event_is_due(m);
+      if (at_event && !locate_event(m, time, next)) error = INFINITY;
       if (error <= 1) break;
       keep_loops(m, true);
       if (state->method == CHEAP) {
@@ -288,8 +292,7 @@ bool integrate(Instance *m, double end) {
       /* A step that was cut short to land on the end says nothing against the longer one. */
       state->step = growth < 1 ? step * growth : fmax(state->step, step * fmin(growth, 5));
     }
-    if (event_is_due(m)) {
-      if (!locate_event(m, time, next)) return false;
+    if (at_event) {
       next = m->values[TIME];
       close_events = next - last_event < 1e-9 * interval + 100 * resolution(next, 0) ? close_events + 1 : 0;
       last_event = next;
