@@ -17,7 +17,7 @@ _DAY = 86400
 
 
 class CommunityRule(Block):
-    """A baseline: it stores any surplus, and spends it down to the reserve."""
+    """A baseline: it stores any surplus, tops up at night, and spends by day."""
 
     load = Input(unit="kW", forecast=True)
     wind_speed = Input(unit="m/s", forecast=True)
@@ -34,7 +34,7 @@ class CommunityRule(Block):
     import_limit = Parameter(10.0, unit="kW", minimum=0)
     dear = Parameter(0.2, unit="EUR/kWh", doc="The rule discharges from this buying price up")
     night_level = Parameter(
-        0.0, unit="kWh", minimum=0, doc="The rule buys up to this charge while it is cheap"
+        60.0, unit="kWh", minimum=0, doc="The rule buys up to this charge while it is cheap"
     )
 
     def lack(self, now: Sample, ahead: np.ndarray) -> np.ndarray:
