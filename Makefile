@@ -17,12 +17,15 @@ lint: $(READY)
 	$(BIN)/mypy --platform win32
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,bench]"
 	$(BIN)/python benchmarks/rings.py
 	$(BIN)/python benchmarks/island.py
 	$(BIN)/python benchmarks/coupling.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/grids.py
+	$(BIN)/python benchmarks/mpc.py
+	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/sizes.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -51,7 +51,7 @@ class HubMPC(Controller, HubRule):
     discharge_efficiency = Parameter(0.7, unit="1", minimum=0.01)
     soc_min = Parameter(0.2, unit="1", minimum=0, maximum=1)
     soc_max = Parameter(0.9, unit="1", minimum=0, maximum=1)
-    grid_limit = Parameter(200.0, unit="kW", minimum=0)
+    grid_limit = Parameter(300.0, unit="kW", minimum=0)
     soc_reference = Parameter(0.5, unit="1")
     soc_weight = Parameter(1.0, unit="EUR", minimum=0, doc="Q_x")
     flow_weight = Parameter(1e-4, minimum=1e-9, doc="Q_u, in EUR per kW²")

@@ -70,6 +70,8 @@ class Document:
         A file that is named `from_user` is looked for in the working folder first.
         """
         if isinstance(value, dict) and value:
+            if len(path) == 3 and (path[0], path[2]) == ("components", "linear"):
+                self.set(path, {})  # a model is replaced whole
             for key, inner in value.items():
                 self.set([*path, key], inner, from_user)
             return

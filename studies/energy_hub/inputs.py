@@ -7,10 +7,10 @@ import pandas as pd
 from cosim.studies.shared import year
 
 
-def conditions(building: float = 500, greenhouses: float = 1000, dip: float = 0.5) -> pd.DataFrame:
+def conditions(building: float = 500, greenhouses: float = 1000, dip: float = 0.8) -> pd.DataFrame:
     """The loads are in kWh a day, and lose the share `dip` from 10:00 to 15:00.
 
-    Their sum is calibrated to the paper's Table I, and the dip's hours to its description.
+    Their sum and the dip are calibrated to the paper's Table I and its description.
     """
     kept = 1 - dip * ((year.HOURS % 24 >= 10) & (year.HOURS % 24 < 15))
     return year.table(

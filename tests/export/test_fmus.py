@@ -46,7 +46,8 @@ def test_a_catalogue_fmu_is_valid_native_and_documented(model):
 @pytest.mark.parametrize("model", catalogue().values())
 def test_a_catalogue_fmu_starts_in_steady_state_in_plain_fmpy(model):
     result = in_fmpy(cosim.build(model), 20, 0.02)
-    for name in result.dtype.names[1:]:
+    meters = {"fuel", "dumped", "stored"} if ".Sites." in model else set()  # idling and leaking
+    for name in set(result.dtype.names[1:]) - meters:
         assert result[name] == approx(
             result[name][0], rel=1e-4, abs=1e-3 if "power" not in name else 50
         ), name

@@ -135,3 +135,19 @@ def test_a_stage_of_load_shedding_trips_after_its_delay_and_stays_so():
     assert shed - picked_up == approx(0.15, abs=0.02)
     assert remaining[-1] == approx(0.95)
     assert result["grid.demand"][-1] / result["grid.demand"][0] == approx(0.95, abs=0.005)
+
+
+@pytest.mark.parametrize("controller", ["band-rule", "hedging"])
+def test_controllers_that_use_the_band_keep_the_charge_that_tracking_spends(controller):
+    result = run("reduced", controller)
+    assert result.kpis["penalties"] == 0 and result.kpis["highest_soc"] < 0.805
+    assert result["battery.soc"][-1] > 0.6 > 0.25 > run("morning")["battery.soc"][-1]
+
+
+def test_the_reduced_case_earns_what_the_full_plant_does():
+    assert run("reduced").kpis["revenue"] == approx(run("morning").kpis["revenue"], rel=0.01)
+
+
+def test_held_out_days_are_not_those_of_the_tuning():
+    held_out = {inputs._chosen("held-out", seed) for seed in range(20)}
+    assert len(held_out) == 20 and not held_out & {inputs._chosen("tuning", s) for s in range(31)}
