@@ -26,7 +26,7 @@ class HubRule(SeesSun):
     battery_power = Output(unit="W", doc="Positive when discharging")
 
     rated_power = Parameter(20.0, unit="kW", minimum=0)
-    dear = Parameter(0.14, unit="EUR/kWh", doc="The rule discharges from this buying price up")
+    dear = Parameter(0.145, unit="EUR/kWh", doc="The rule discharges from this buying price up")
 
     def lack(self, now: Sample, ahead: np.ndarray) -> np.ndarray:
         """Load less PV, in kW."""

@@ -10,6 +10,7 @@ import filelock
 import platformdirs
 
 from cosim.errors import InputError
+from cosim.files import replacing
 
 
 def cached(name: str, make: Callable[[Path], object]) -> Path:
@@ -22,8 +23,8 @@ def cached(name: str, make: Callable[[Path], object]) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(path.with_name(f"{path.name}.lock")):
             if not path.exists():
-                make(partial := path.with_name(f"{path.name}.partial"))
-                partial.replace(path)
+                with replacing(path) as partial:
+                    make(partial)
     except OSError as error:
         raise InputError(
             f"cannot use the cache {folder}: {error.strerror or error}. "

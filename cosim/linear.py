@@ -13,6 +13,7 @@ import tomli_w
 from scipy import linalg
 
 from cosim.errors import InputError, suggest
+from cosim.files import replacing
 from cosim.tables.headers import parse
 from cosim.text import read_toml
 
@@ -97,9 +98,10 @@ class LinearModel:
             if path.exists() and not path.read_bytes().startswith(b"# A linear model"):
                 raise InputError(f"cosim did not write {path}. Choose another name.")
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(
-                "# A linear model for cosim.\n" + tomli_w.dumps(to_table(self)), "utf-8"
-            )
+            with replacing(path) as partial:
+                partial.write_text(
+                    "# A linear model for cosim.\n" + tomli_w.dumps(to_table(self)), "utf-8"
+                )
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}.") from None
         return path

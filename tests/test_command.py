@@ -1,10 +1,13 @@
+import json
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import jsonschema
 import pytest
 from mocks import mock
-from support import command, in_fmpy, write
+from support import ROOT, command, in_fmpy, write
 
 import cosim
 
@@ -101,3 +104,18 @@ def test_a_built_model_can_be_inspected_and_run():
 def test_build_without_a_source_exports_the_catalogue():
     assert command("build", "--out", "all").returncode == 0
     assert len(list(Path("all").glob("*.fmu"))) == len(cosim.export.build.catalogue()) >= 3
+
+
+def test_the_version_is_the_projects():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert command("--version").stdout == f"cosim {project['version']}\n"
+
+
+def test_the_json_schema_takes_every_study_and_marks_a_mistake():
+    validator = jsonschema.Draft7Validator(json.loads(command("schema").stdout))
+    validator.check_schema(validator.schema)
+    studies = [tomllib.loads(file.read_text()) for file in ROOT.glob("studies/*/scenario.toml")]
+    assert [validator.is_valid(study) for study in studies] == [True] * 5
+    assert validator.is_valid(tomllib.loads("connections.a.u = 'b.y'"))
+    for wrong in ("simulation.stpo = 1", "components.a.isolate = 1", "sweeps.a.method = 'x'"):
+        assert not validator.is_valid(tomllib.loads(wrong))

@@ -65,5 +65,9 @@ def main() -> None:
         fail(error, 2)
     except RunError as error:
         fail(error, 3)
+    except MemoryError:
+        fail("the memory has run out. Make the job smaller, or allow it more.", 3)
+    except OSError as error:
+        fail(f"the system refused: {error}", 3)
     finally:
         gc.freeze()  # spares the exit half a second of collecting what the system frees anyway

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import casadi as ca
+
+MAX_ELEMENTS = 200_000
 
 Value = Any  # SX, a Text, or a list of Values
 
@@ -34,7 +37,13 @@ def scalars(value: Value) -> Iterator[Any]:
         yield value
 
 
+def check_size(count: float) -> None:
+    if count > MAX_ELEMENTS:
+        raise Refused(f"{count:,.0f} elements are over the limit of {MAX_ELEMENTS:,} in an array.")
+
+
 def fill(value: Value, sizes: Sequence[int]) -> Value:
+    check_size(math.prod(max(size, 1) for size in sizes))
     return [fill(value, sizes[1:]) for _ in range(sizes[0])] if sizes else value
 
 
@@ -109,6 +118,7 @@ def _extreme(pick: Callable[..., ca.SX]) -> Callable[..., Value]:
 
 
 def _diagonal(vector: Value) -> Value:
+    check_size(len(vector) ** 2)
     size = range(len(vector))
     return [[vector[i] if i == j else ca.SX(0) for j in size] for i in size]
 

@@ -15,6 +15,7 @@ from cosim.cache import cached
 from cosim.errors import InputError, suggest
 from cosim.export.platforms import choose_platforms
 from cosim.export.source import SourceFile, modelica_files
+from cosim.files import replacing
 
 
 def build(
@@ -62,7 +63,9 @@ def build(
         return built
     try:
         Path(out).parent.mkdir(parents=True, exist_ok=True)
-        return Path(shutil.copyfile(built, out))
+        with replacing(Path(out)) as partial:
+            shutil.copyfile(built, partial)
+        return Path(out)
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}.") from None
 

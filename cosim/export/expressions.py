@@ -19,7 +19,7 @@ from cosim.export.syntax import Expression, Location, ModelError, Statement
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _EQUALITIES = {"==": operator.eq, "<>": operator.ne}
 _ROUNDINGS = ("floor", "ceil", "integer", "div", "mod", "rem")
-_MAX_CALL_DEPTH = 40
+_MAX_CALL_DEPTH, _MAX_STATEMENTS = 40, 200_000
 
 
 @contextmanager
@@ -87,6 +87,9 @@ class Scope:
         """Executes statements. What they assign is left in `names`."""
         for statement in statements:
             with located(statement.where):
+                self.symbols.statements += 1
+                if self.symbols.statements > _MAX_STATEMENTS:
+                    raise Refused(f"loops and calls unroll to over {_MAX_STATEMENTS:,} statements.")
                 replace(self, where=statement.where)._execute(statement)
 
     def choose(self, branches: Sequence[tuple[ca.SX, Sequence[Statement]]]) -> None:
@@ -284,7 +287,10 @@ class Scope:
                 return self.symbols.model.initial
             case ":", bounds:
                 start, step, end = map(self.symbols.freeze, bounds)
+                if not step or not math.isfinite(end - start):
+                    raise Refused("this range has no end.")
                 count = math.floor((end - start) / step + 1e-10) + 1
+                arrays.check_size(count)
                 return [ca.SX(start + i * step) for i in range(count)]
             case "size", [array, *dimension]:
                 sizes = [ca.SX(size) for size in arrays.shape(array)]
@@ -296,7 +302,7 @@ class Scope:
             case "identity", [size]:
                 return arrays.PURE["diagonal"](arrays.fill(ca.SX(1), [self._integer(size)]))
             case "linspace", [first, last, size]:
-                count = self._integer(size)
+                arrays.check_size(count := self._integer(size))
                 return [first + (last - first) * i / (count - 1) for i in range(count)]
             case "cat", [dimension, *parts]:
                 return arrays.concatenate(self._integer(dimension), parts)

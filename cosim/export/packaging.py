@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from cosim.errors import InputError
 from cosim.export.codegen import write_c
 from cosim.export.compiler import compile_library
 from cosim.export.description import describe, describe_build, identifier
@@ -41,6 +42,8 @@ def export(
     try:
         flat = flatten(entry, model, packages)
         program = Program(lower(flat))
+    except RecursionError:
+        raise InputError(f"{entry.name}: an expression is too long. Split it.") from None
     finally:
         sys.setrecursionlimit(limit)
     if flat.complaint:  # sorting found no fault, but then the flat model cannot be trusted

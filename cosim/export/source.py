@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cosim.export.syntax import Location
+from cosim.export.syntax import Location, ModelError
 from cosim.text import read_text
 
+MAX_NESTING = 200
+_LONG_LOOP = re.compile(rb"for\s+\w+\s+in\s+[01]\s*:\s*(\d{7,})\s+loop")
 # Offsets count bytes, as the front end's do.
 _TOKEN = re.compile(
     rb'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\])*"|(\'(?:\\.|[^\'\\])*\'|\w+|[][();.])', re.DOTALL
@@ -53,6 +55,16 @@ class SourceFile:
 
     def location(self, offset: int) -> Location:
         return Location(self.path.name, self._text.count(b"\n", 0, offset) + 1)
+
+    def check_limits(self) -> None:
+        """Refuses at once what the front end would take minutes to fail on."""
+        depth = 0
+        for word, at in self._tokens:
+            if word == "for" and (found := _LONG_LOOP.match(self._text, at)):
+                raise ModelError(self.location(at), f"a loop to {found[1].decode()} is too long.")
+            depth += (word in ("(", "[")) - (word in (")", "]"))
+            if depth > MAX_NESTING:
+                raise ModelError(self.location(at), f"brackets nest over {MAX_NESTING} deep.")
 
     def find(self, name: str) -> Location | None:
         """Where an identifier first stands, outside comments and strings."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable
 
 import casadi as ca
@@ -10,7 +11,7 @@ import casadi as ca
 from cosim.export import arrays
 from cosim.export.arrays import Refused, Value
 from cosim.export.scalar import Residual, Scalar, ScalarModel, Switch, names_in, substitute
-from cosim.export.syntax import Declaration, Expression, FlatModel, Location
+from cosim.export.syntax import Declaration, Expression, FlatModel, Location, ModelError
 
 
 class Symbols:
@@ -19,6 +20,7 @@ class Symbols:
         self.model = ScalarModel(flat.name, flat.description, flat.where)
         self._evaluate = evaluate
         self._values: dict[str, Value] = {"time": self.model.time}
+        self.statements = 0  # that have been unrolled
         self._bound: set[str] = set()
         self._defaults: dict[str, float | None] = {}
         for declaration in flat.declarations.values():
@@ -26,6 +28,11 @@ class Symbols:
                 self._values[declaration.name] = self.declare(declaration)
 
     def declare(self, declaration: Declaration) -> Value:
+        if math.prod(declaration.shape) > arrays.MAX_ELEMENTS:
+            raise ModelError(
+                declaration.where,
+                f"{declaration.name} is over the limit of {arrays.MAX_ELEMENTS:,} elements.",
+            )
         fixed = itertools.cycle(declaration.fixed or [declaration.variability == "parameter"])
 
         def create(index: tuple[int, ...]) -> Value:

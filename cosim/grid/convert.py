@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.export.build import build
+from cosim.files import replacing
 from cosim.grid.dynamics import read_dynamics
 from cosim.grid.from_pandapower import read_pandapower
 from cosim.grid.matpower import read_matpower
@@ -49,7 +50,8 @@ def build_grid(
         if source.exists() and not source.read_bytes().startswith(HEADER.encode()):
             raise InputError(f"cosim did not write {source}. Choose another name.")
         source.parent.mkdir(parents=True, exist_ok=True)
-        source.write_text(write_model(name, grid, dynamics, port), encoding="utf-8")
+        with replacing(source) as partial:
+            partial.write_text(write_model(name, grid, dynamics, port), encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write {source}: {error.strerror}.") from None
     build(name, source, out=out, fmi=fmi, platforms=platforms)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError, RunError, suggest
+from cosim.files import replacing
 from cosim.text import read_text
 
 FORMAT_VERSION = 1
@@ -86,14 +87,11 @@ class Folder:
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         """A path to write, which takes the name only when it is whole."""
-        partial = (self.path / name).with_name(f".{Path(name).name}.partial")
         try:
-            yield partial
-            partial.replace(self.path / name)
+            with replacing(self.path / name) as partial:
+                yield partial
         except OSError as error:
             raise RunError(f"cannot write {self.path / name}: {error.strerror or error}.") from None
-        finally:
-            partial.unlink(missing_ok=True)
 
     def write_summary(self, summary: Mapping[str, Any]) -> None:
         content = _jsonable({"format_version": FORMAT_VERSION, **summary, "files": self.files})
@@ -128,7 +126,8 @@ def write_page(path: Path, page: str) -> Path:
         if path.exists() and _GENERATOR not in path.read_bytes()[:500]:
             raise InputError(f"cosim did not write {path}. Choose another folder.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
+        with replacing(path) as partial:
+            partial.write_text(page, encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}.") from None
     return path.resolve()

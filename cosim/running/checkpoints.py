@@ -15,6 +15,7 @@ import numpy as np
 from cosim.components.fmi.component import FMU
 from cosim.components.table import TableComponent
 from cosim.errors import InputError
+from cosim.files import replacing
 from cosim.master.engine import EngineState
 from cosim.scenario.checking import Checked
 from cosim.scenario.saving import portable, to_toml, with_copy
@@ -58,12 +59,10 @@ def save(checkpoint: Checkpoint, folder: Path) -> None:
         f"components/{name}": np.frombuffer(data, np.uint8)
         for name, data in state.instances.items()
     }
-    partial = folder / f"{_STATE}.partial"
-    with partial.open("wb") as file:
+    with replacing(folder / _STATE) as partial, partial.open("wb") as file:
         np.savez(file, head=json.dumps(head), **arrays)
         file.flush()
         os.fsync(file.fileno())
-    partial.replace(folder / _STATE)
 
 
 def exists(folder: Path) -> bool:

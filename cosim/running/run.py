@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ from cosim.running.realtime import Pacer
 from cosim.scenario.checking import Checked, check
 from cosim.scenario.document import read_document
 
+MAX_BYTES_IN_MEMORY = 8 * 10**9
+
 
 @dataclass(frozen=True)
 class Options:
@@ -33,10 +36,25 @@ def run(checked: Checked, folder: RunFolder | None, options: Options) -> Result:
     """With a folder, rows stream to disk. Without, they stay in memory."""
     if checked.checkpoint and folder is None:
         raise InputError("checkpoints need a folder. Give `out`, or remove simulation.checkpoint.")
+    _check_room(checked, folder)
     job = _Job(checked, describe_run(checked), input_files(checked), folder, options)
     if folder is not None:
         folder.claim(job.summary, job.inputs)
     return job.finish(None)
+
+
+def _check_room(checked: Checked, folder: RunFolder | None) -> None:
+    system = checked.system
+    size = 8 * (len(system.recorded) + 1) * ((system.stop - system.start) // system.record_step)
+    room, place = MAX_BYTES_IN_MEMORY, "the limit in memory is"
+    if folder:
+        existing = next(path for path in (folder.path, *folder.path.parents) if path.exists())
+        room, place = shutil.disk_usage(existing).free, f"the disk of {folder.path} has"
+    if size > room:
+        raise InputError(
+            f"the rows would take {size / 1e9:,.3g} GB, and {place} {room / 1e9:,.3g} GB. Lengthen "
+            f"record.step, record fewer variables, or give {'another' if folder else 'an'} `out`."
+        )
 
 
 def resume(path: Path, options: Options) -> Result:

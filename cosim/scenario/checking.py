@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +23,8 @@ from cosim.scenario.members import make_member
 from cosim.scenario.outputs import make_chart, make_kpi
 from cosim.scenario.references import References, fit_changeable
 from cosim.scenario.renaming import spell_as_mentioned
+
+MAX_STEPS = 10**11  # of one component
 
 
 @dataclass(frozen=True)
@@ -180,6 +183,18 @@ def _check_span(system: System, problems: Problems) -> list[str]:
             with problems.at(f"{key}.table"):
                 columns = [port.variable for port in member.ports("output") if port in used]
                 warnings += component.require(float(system.start), float(system.stop), columns)
-    with problems.at("simulation"):
-        Clock.of(system)
+    steps = {f"{keys.join('components', m.name)}.step": m.step for m in system.members if m.step}
+    if system.record_step not in steps.values():
+        steps["record.step"] = system.record_step
+    counts = {key: (system.stop - system.start) // step for key, step in steps.items()}
+    for key, count in counts.items():
+        if count > MAX_STEPS:
+            problems.add(
+                key,
+                f"that is {Decimal(count):.2g} steps, and the limit is {MAX_STEPS:.0e}. "
+                "Lengthen it, or shorten the run.",
+            )
+    if max(counts.values()) <= MAX_STEPS:
+        with problems.at("simulation"):
+            Clock.of(system)
     return warnings

@@ -14,6 +14,7 @@ from cosim.components.base import Variable
 from cosim.components.fmi.component import FMU
 from cosim.components.table import TableComponent
 from cosim.errors import InputError
+from cosim.files import replacing
 from cosim.master.system import Connection, Member
 from cosim.scenario.checking import Checked
 from cosim.scenario.saving import portable, to_toml, with_copy
@@ -45,16 +46,14 @@ def _annotate(parent: Any, name: str, **attributes: str) -> Any:
 def write_ssp(checked: Checked, out: Path) -> list[str]:
     """Returns what other tools will not see."""
     writer = _Writer(checked)
-    partial = out.with_name(f".{out.name}.partial")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(partial, "w") as archive:
+        with replacing(out) as partial, zipfile.ZipFile(partial, "w") as archive:
             archive.writestr("SystemStructure.ssd", writer.description(), zipfile.ZIP_DEFLATED)
             for name, content in writer.resources.items():
                 archive.writestr(
                     name, content.read_bytes() if isinstance(content, Path) else content
                 )
-        partial.replace(out)
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}.") from None
     return writer.notes()
