@@ -78,12 +78,6 @@ def energy_hub() -> None:
     run("energy-hub", [*runs, "year economic persistence", "year economic arima"], styles)
 
 
-def community_wind() -> None:
-    styles = dict.fromkeys(("bill", "lowest_possible_bill", "net_cost", "lowest_charge"), ".0f")
-    styles |= {"battery_life": ".1f", "coe": ".3f", "micro_coe": ".3f"}
-    run("community-wind", ["mpc1", "mpc2-10y", "mpc2-20y", "rule"], styles)
-
-
 def remote_base() -> None:
     shares = ("at_charge_limit", "at_discharge_limit", "full_or_empty")
     styles = dict.fromkeys(("fuel", "lowest_possible_fuel", "dumped", *shares), ".0f")
@@ -101,7 +95,7 @@ def picture() -> None:
 
 
 if __name__ == "__main__":
-    tables = (island_wind, reduced_island, microturbine, energy_hub, community_wind, remote_base)
+    tables = (island_wind, reduced_island, microturbine, energy_hub, remote_base)
     known = {job.__name__.replace("_", "-"): job for job in (*tables, picture)}
     for name in sys.argv[1:] or list(known)[:-1]:
         known[name]()

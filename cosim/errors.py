@@ -55,6 +55,8 @@ class Problems:
             yield
         except InputError as error:
             self.add(key, str(error))
+        except OSError as error:
+            self.add(key, f"cannot use {error.filename!s:.200}: {error.strerror}.")
         except AlreadyReported:
             pass
 

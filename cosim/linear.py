@@ -140,6 +140,8 @@ def _array(name: str, given: Any) -> Floats:
 def _product(name: str, given: Any) -> Floats:
     nested = isinstance(given, list | tuple) and given and isinstance(given[0], list | tuple)
     factors = [_array(name, factor).ravel() for factor in (given if nested else [given])]
+    if not all(map(len, factors)):
+        raise InputError(f"{name} has a polynomial with no coefficients.")
     product: Floats = functools.reduce(np.convolve, factors)
     return np.trim_zeros(product, "f")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
@@ -11,6 +12,7 @@ from typing import Any
 
 from cosim.errors import InputError
 
+_LARGEST = 1e290  # leaves room to convert
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*([+-]?{_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(.*?)\s*")
 _SECONDS = {
@@ -49,12 +51,14 @@ def seconds(value: object) -> Fraction:
     """A time as an exact fraction of seconds. 0.1 is one tenth, not the nearest double."""
     if isinstance(value, str):
         number, unit = split_quantity(value)
+        if abs(number) > _LARGEST:
+            raise InputError(f"{value} is not a finite time.")
         if unit in _SECONDS:
             return number * _SECONDS[unit]
         return number * seconds(conversion(unit, "s")[0])
     if isinstance(value, bool) or not isinstance(value, int | float | Fraction):
         raise InputError(f'{value!r} is not a time. Write seconds, or a quantity such as "20 ms".')
-    if not math.isfinite(value):
+    if not abs(value) <= _LARGEST:
         raise InputError(f"{value} is not a finite time.")
     if not isinstance(value, float):
         return Fraction(value)
@@ -73,10 +77,10 @@ def magnitude(value: object, unit: str, difference: bool = False) -> float:
             raise InputError(f"the variable declares no unit, so '{value}' cannot be converted.")
         gain, offset = conversion(given, unit)
         offset = 0.0 if difference else offset
-        value = float(number * Fraction(gain)) + offset if abs(number) < 1e290 else math.inf
+        value = float(number * Fraction(gain)) + offset if abs(number) < _LARGEST else math.inf
     if isinstance(value, bool) or not isinstance(value, int | float | Fraction):
         raise InputError(f"expected a number or a quantity, not {value!r}.")
-    if not math.isfinite(value):
+    if not abs(value) <= sys.float_info.max:
         raise InputError(f"{value} is not a finite number.")
     return float(value)
 

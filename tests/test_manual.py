@@ -1,14 +1,21 @@
 """The manual's examples work, and its links lead somewhere."""
 
 import re
+import shlex
+import shutil
+from pathlib import Path
 
+import pandas as pd
 import pytest
-from support import PAGES, blocks, write
+from support import PAGES, ROOT, blocks, in_fmpy, write
+from typer.testing import CliRunner
 
 import cosim
+from cosim.cli import app
+from cosim.tables.reading import read_table
 
 
-@pytest.mark.parametrize("page", ["README.md", "python.md"])
+@pytest.mark.parametrize("page", ["README.md", "python.md", "controllers.md"])
 def test_the_python_examples_run(page):
     names = {"__name__": "example"}
     exec("\n".join(blocks(page, "python")), names)
@@ -20,7 +27,58 @@ def test_the_example_scenario_runs():
     assert result.kpis["energy"] == pytest.approx(1000 * (540 - 1) / 3600, rel=1e-3)
 
 
+def shell(page, block):
+    """Runs the commands in this process, which saves their imports."""
+    for line in blocks(page, "sh")[block].splitlines():
+        done = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
+        assert done.exit_code == 0, (line, done.output, done.exception)
+
+
+def test_the_tutorials_controller_spends_the_batteries_on_the_two_highest_hours():
+    shutil.copy(ROOT / "docs/examples/peak_shaver.py", ".")
+    shell("controllers.md", 0)
+    with Path("hub/scenario.toml").open("a") as file:
+        file.write(blocks("controllers.md", "toml")[0])
+    shell("controllers.md", 1)
+    ours, plain = map(cosim.Result.open, ("shaved", "by-rule"))
+    assert ours.summary["warnings"] == []
+    hourly = sorted((plain["site.demand"] - plain["pv.power"])[3::6] / 1e3)
+    assert ours.kpis["peak"] == pytest.approx((sum(hourly[-2:]) - 0.7 * 42) / 2, abs=1)
+
+
+def test_the_sweeps_run():
+    shell("sweeps.md", 0)
+    bills = pd.read_csv("sizes/cases.csv")["bill"]
+    assert bills[0] > bills[1] and bills[2] > bills[3]
+    exec(blocks("sweeps.md", "python")[0], names := {})
+    assert names["table"]["fuel"].nunique() == 4
+
+
+def test_the_validation_examples_run():
+    shell("validation.md", 0)
+    exec(blocks("validation.md", "python")[0], {})
+    model = cosim.LinearModel.open(write("m.toml", blocks("validation.md", "toml")[0]))
+    assert model.order == 3 and Path("cell/parameters.toml").is_file()
+
+
+def test_the_modelica_example_builds():
+    write("Tank.mo", blocks("modelica.md", "modelica")[0])
+    shell("modelica.md", 0)
+    for fmu in ("Tank.fmu", "Tank3.fmu"):
+        assert in_fmpy(fmu, 10, 1)["volume"] == pytest.approx(1)
+
+
+def test_the_example_table_is_read():
+    table = read_table(write("t.csv", blocks("tables.md", "text")[0]))
+    assert table.units == {"wind_speed": "m/s", "power": "kW"}
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", PAGES[page].read_text(encoding="utf-8"))
-    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+    path = PAGES[page]
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        target = path.parent / (file or path.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import tomli_w
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from support import Gain
@@ -152,6 +152,7 @@ def test_a_damaged_table_is_read_or_refused_clearly(data):
 
 @seeded
 @given(damaged([CASE]))
+@example(CASE.replace("100;", "0;").encode())
 def test_a_damaged_matpower_case_is_read_or_refused_clearly(data):
     Path("c.m").write_bytes(data)
     with contextlib.suppress(cosim.InputError):
@@ -160,6 +161,10 @@ def test_a_damaged_matpower_case_is_read_or_refused_clearly(data):
 
 @seeded
 @given(st.dictionaries(st.sampled_from(PATHS), VALUES, min_size=1, max_size=2))
+@example({"components.t.origin": "1e999"})
+@example({"components.t.origin": 1e308})
+@example({"simulation.stop": 10**400, "components.c.parameters.k": 10**400})
+@example({"components.c.fmu": "\0", "components.t.table": "a" * 5000})
 def test_any_value_of_any_key_is_taken_or_refused_clearly(changes):
     scenario = cosim.Scenario(stop=2).add("c", python=Gain, step=1).kpi("k", max="c.y")
     scenario.add("t", table=pd.DataFrame({"time": [0, 2], "y": 1})).connect("t.y", "c.u")
@@ -172,6 +177,7 @@ def test_any_value_of_any_key_is_taken_or_refused_clearly(changes):
 @given(
     st.dictionaries(st.sampled_from(["numerator", "denominator", "A", "inputs", "drift"]), VALUES)
 )
+@example({"numerator": [[], False]})
 def test_a_linear_models_file_is_read_or_refused_clearly(changes):
     sound = {"inputs": ["u"], "outputs": ["y"], "numerator": [1], "denominator": [1, 1]}
     Path("m.toml").write_text(tomli_w.dumps(sound | changes), encoding="utf-8")

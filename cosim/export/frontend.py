@@ -145,10 +145,14 @@ def _refusal(message: str, model: str, source: Path, files: list[SourceFile]) ->
             Location(Path(place[1]).name, int(place[2])), reason.replace(place[0], "")
         )
     for file in files:
-        if file.path == source or file.path.name in message:
+        if file.path == source or file.path.name in message or "source root" in reason:
             for diagnostic in rumoca.validate(file.path):
                 place = re.search(r"\.mo:(\d+):\d+\]", diagnostic.message)
                 if diagnostic.level == "error" and place:
+                    if "source root" in reason and (
+                        said := re.search("× (.*)", diagnostic.message)
+                    ):
+                        reason = f"a syntax error: {said[1]}."
                     return ModelError(Location(file.path.name, int(place[1])), reason)
     home = _declared_at(model, source, [file.path for file in files])
     nearest_first = sorted(files, key=lambda file: file.path.name not in (home.file, source.name))

@@ -26,6 +26,7 @@ _HARMLESS = (
     "gentype",
     "genfuel",
 )
+_LIMITS = {"gen": (3, 4, 8), "branch": (5, 6, 7)}  # columns that may be Inf
 _PQ, _SLACK, _ISOLATED = 1, 3, 4
 _DEFAULT_KILOVOLTS = 100.0
 
@@ -58,6 +59,12 @@ def read_matpower(path: Path) -> Network:
             raise InputError(
                 f"{path.name} needs an mpc.{name} with {width} numbers or more in every row."
             )
+        for place, row in enumerate(table, 1):
+            used = (cell for at, cell in enumerate(row[:width]) if at not in _LIMITS.get(name, ()))
+            if not all(cell == 0 or 1e-100 < abs(cell) < 1e12 for cell in used):
+                raise InputError(
+                    f"{path.name}: row {place} of mpc.{name} has a number out of range."
+                )
         return table
 
     network = Network(path.name, None, [], [], [])
@@ -84,7 +91,9 @@ def read_matpower(path: Path) -> Network:
             raise InputError(f"{path.name} uses bus {number:g}, which is not in mpc.bus.")
         return nodes[number]
 
-    scale = BASE_MVA / rows("baseMVA", 1)[0][0]
+    if not (base := rows("baseMVA", 1)[0][0]) > 0:
+        raise InputError(f"{path.name}: mpc.baseMVA must be above zero.")
+    scale = BASE_MVA / base
     for place, (first, second, r, x, b, _, _, _, ratio, shift, on, *_) in enumerate(
         rows("branch", 11), 1
     ):
@@ -107,6 +116,8 @@ def read_matpower(path: Path) -> Network:
         if kinds[bus] == _PQ:
             at.static += complex(p, q) / BASE_MVA
             continue
+        if not size > 0:
+            raise InputError(f"{path.name}: gen {place} needs a voltage above zero.")
         at.voltage *= size / abs(at.voltage)
         capacity = most / BASE_MVA if math.isfinite(most) else 0.0
         network.add_machine(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -149,8 +150,9 @@ def _from_working_folder(path: Sequence[str], value: Any) -> Any:
     names_file = path[-1] in schema.FILE_KEYS and len(path) == 3
     if (names_file or (path[0], len(path)) == ("kpis", 2)) and isinstance(value, str | Path):
         file = re.sub(r"(?<=\.py):[\w.]+$", "", str(value))
-        if Path(file).exists():
-            return str(Path(file).resolve()) + str(value).removeprefix(file)
+        with contextlib.suppress(OSError):
+            if Path(file).exists():
+                return str(Path(file).resolve()) + str(value).removeprefix(file)
     return value
 
 

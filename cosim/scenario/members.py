@@ -73,6 +73,8 @@ def make_member(
     if spec.timeout and not spec.isolate:
         problems.add(f"{key}.timeout", "only a process can be stopped. Add isolate = true.")
     with problems.at(f"{key}.{kind}"):
+        if any("\0" in name for name in (spec.fmu, spec.source) if name):
+            raise InputError("a file's name cannot hold a null character.")
         component = _component(spec, folder, seed)
         variables = renamed(
             component.variables, component.label, spec.rename, f"{key}.rename", problems

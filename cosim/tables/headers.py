@@ -19,6 +19,10 @@ _MONTH = re.compile(
 )
 _STAMP_FORMAT = re.compile(r"-?|utc|gmt|local|ts|iso.*|.*(yy|hh).*", re.IGNORECASE)
 _SPELLINGS = {"-": "1", "°C": "degC", "deg C": "degC", "°F": "degF", "°": "deg", "sec": "s"}
+# Loggers often write in capitals. MW is taken as it stands, and S is a second only for the time.
+_SPELLINGS |= {
+    unit.upper(): unit for unit in ("kW", "kWh", "MWh", "kV", "kVA", "kvar", "Mvar", "Hz", "m/s")
+}
 
 
 def split(cells: Cells) -> tuple[list[Header], int]:
@@ -29,6 +33,8 @@ def split(cells: Cells) -> tuple[list[Header], int]:
         raise InputError(
             f"{cells.label} has {lack}. A table has a row of names, then rows with the time first."
         )
+    while first > 1 and _TIME.fullmatch(cells.rows[first - 1][0].strip()):
+        first -= 1  # a row of data with a word in it is no header
     *titles, last = ([cell.strip() for cell in row] for row in cells.rows[:first])
     above = titles[-1] if titles else []
     width = max(_width(last), *map(_width, cells.rows[first : first + 20]))
@@ -77,7 +83,8 @@ def _unit(text: str) -> str:
 
 
 def _with_unit(name: str, unit: str) -> Header:
-    return (name, _unit(unit)) if unit else parse(name)
+    bare, own = parse(name)
+    return (bare, own) if not unit or (own and _unit(unit) in ("1", own)) else (name, _unit(unit))
 
 
 def _is_power_factory(element: str, variable: str) -> bool:

@@ -47,7 +47,9 @@ def from_numbers(numbers: Seconds, header: Header, reading: Reading, place: Plac
         or _IN_NAMES.get(word)
         or _IN_NAMES.get(word.removesuffix("s"), "")
     )
-    if not unit and 2e4 < numbers[0] < 8e4 and re.search(r"dat|stamp", name.lower()):
+    unit = unit.lower() if unit in ("S", "H", "D", "MIN", "MS", "SEC") else unit
+    like_days = re.search(r"dat|stamp", name.lower()) or 0 < np.diff(numbers).max(initial=0) < 1
+    if not unit and 2e4 < numbers[0] < 8e4 and like_days:
         raise InputError(
             f"{place(0)}: {numbers[0]:g} may be a spreadsheet's count of days. "
             'Set time_unit = "d" and an origin, or time_unit = "s".'
@@ -60,6 +62,8 @@ def from_numbers(numbers: Seconds, header: Header, reading: Reading, place: Plac
             "Move the time to the front, or set time_unit."
         ) from None
     shift = float(seconds(reading.origin or 0))
+    if abs(shift) > 1e15:
+        raise InputError(f"an origin of {shift:g} s is too far to count from.")
     # To the nanosecond, so that a row at 300 ms meets the instant 0.3 s.
     return numbers if (gain, shift) == (1, 0) else np.round(numbers * gain - shift, 9)
 

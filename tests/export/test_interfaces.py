@@ -34,6 +34,13 @@ equation
   when sample(0, 0.3) then ticks = pre(ticks) + 1; sampled = pre(ramp); reinit(ramp, 0); end when;
 end M;"""
 STIMULI = {
+    "Plants.Thermal.Microturbine": ("power_setpoint", 15e3, 24e3),
+    "Plants.Storage.Supercapacitor": ("power_setpoint", 0, 4e3),
+    "Plants.Solar.PVArray": ("irradiance", 0, 800),
+    "Plants.Wind.SmallTurbines": ("wind_speed", 0, 9),
+    "Plants.Sites.EnergyHub": ("battery_setpoint", 0, 1e4),
+    "Plants.Sites.Community": ("battery_setpoint", 0, -4e3),
+    "Plants.Sites.RemoteBase": ("fleet_setpoint", 0, -4e3),
     "Plants.Storage.BatteryPlant": ("power_setpoint", 0, 3e6),
     "Plants.Wind.WindFarm": ("wind_speed[1]", 8, 16),
     "Plants.Grid.IslandGrid": ("load_factor", 1, 1.1),

@@ -9,7 +9,10 @@ SWAPPABLE = (
     "model H replaceable A a; end H;"
 )
 REFUSED = {
-    "syntax": ("model M\n Real x;\nequation\n x = = 1;\nend M;", "M.mo:4"),
+    "syntax": (
+        "model M\n Real x;\nequation\n x = = 1;\nend M;",
+        "M.mo:4: a syntax error: unexpected `=`",
+    ),
     "unknown name": ("model M\n Real x;\nequation\n x = nothing;\nend M;", "M.mo:4.*nothing"),
     "too few equations": (
         "model M\n Real x;\n Real y;\nequation\n x + y = 1;\nend M;",

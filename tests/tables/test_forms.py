@@ -11,6 +11,7 @@ from pytest import approx
 from support import write
 
 import cosim
+from cosim.tables.reading import read_table
 
 CLEAN = "time [s],wind_speed [m/s],heat [°C]\n0,1.5,1200\n600,2.25,-3\n1200,4,0.001\n"
 BODY = CLEAN.partition("\n")[2]
@@ -219,3 +220,17 @@ def test_scenario_and_modelica_files_take_marks_and_line_ends_too(encoding):
     Path("s.toml").write_bytes(text.encode(encoding))
     result = cosim.load("s.toml").run()
     assert result["m.y"][0] == 2 and result.summary["description"] == "à"
+
+
+@pytest.mark.parametrize("header", ["TIME [S],P [KW]", "time [s],P [kW]\n-,-", "t,P [kW]\ns,kW"])
+def test_a_unit_survives_capitals_and_a_second_row(header):
+    assert read_table(Path(saved(f"{header}\n0,1\n1200,2"))).units == {"P": "kW"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("0,about 1\n600,2\n1200,3", "row 2: 'about 1'"), ("45365,1\n45365.007,2", "count of days")],
+)
+def test_a_first_row_is_never_taken_for_what_it_is_not(rows, message):
+    with pytest.raises(cosim.InputError, match=message):
+        read(saved(f"time,P\n{rows}"))
