@@ -64,7 +64,7 @@ def microturbine() -> None:
     for cases in ([], ["reduced"]):
         result = cosim.load("microturbine", cases).run()
         found = {name: result[f"{name}.power"] for name in ("pv", "turbine", "storage")}
-        powers.append({"total": sum(found.values()), **found})
+        powers.append({"total": np.sum([*found.values()], axis=0), **found})
     for name in ("total", "turbine", "storage"):
         error = errors(result["time"], powers[1][name], powers[0][name])["mean_relative"]
         print(f"Reduced against detailed, {name}: {error:.2%}")

@@ -58,7 +58,7 @@ def seconds(value: object) -> Fraction:
         return number * seconds(conversion(unit, "s")[0])
     if isinstance(value, bool) or not isinstance(value, int | float | Fraction):
         raise InputError(f'{value!r} is not a time. Write seconds, or a quantity such as "20 ms".')
-    if not abs(value) <= _LARGEST:
+    if not -_LARGEST <= value <= _LARGEST:
         raise InputError(f"{value} is not a finite time.")
     if not isinstance(value, float):
         return Fraction(value)
@@ -80,7 +80,7 @@ def magnitude(value: object, unit: str, difference: bool = False) -> float:
         value = float(number * Fraction(gain)) + offset if abs(number) < _LARGEST else math.inf
     if isinstance(value, bool) or not isinstance(value, int | float | Fraction):
         raise InputError(f"expected a number or a quantity, not {value!r}.")
-    if not abs(value) <= sys.float_info.max:
+    if not -sys.float_info.max <= value <= sys.float_info.max:
         raise InputError(f"{value} is not a finite number.")
     return float(value)
 

@@ -33,7 +33,7 @@ class ActiveSet:
         self._program, entries = program, program.entries
         defining, defined = _definitions(program)
         self._kept = kept = np.setdiff1d(np.arange(program.size), defined)
-        self._defining, self._defined = defining, defined
+        self._defined = defined
         self._equalities = np.setdiff1d(np.arange(entries["A"].shape[0]), defining)
         # One dense array, whose columns are the kept variables, holds the rows of P, A and F.
         rows = {

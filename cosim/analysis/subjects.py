@@ -98,7 +98,7 @@ class Subject:
         if isinstance(component, PythonComponent) and hasattr(component.block, "prediction_model"):
             controller: Any = component.block(**self.member.values)
             controller.sample_time = float(self.member.step or 1)
-            self.horizon = controller.horizon, controller.sample_time
+            self.horizon = controller.horizon, controller.move_time or controller.sample_time
             self.entry = {"linear": controller.prediction_model()}
             self.member, self.label = self._member(folder, {}), f"{self.label}'s prediction model"
         self.entry = self.entry if self.is_data else portable_entry(self.entry, folder)

@@ -40,7 +40,7 @@ STIMULI = {
     "Plants.Wind.SmallTurbines": ("wind_speed", 0, 9),
     "Plants.Sites.EnergyHub": ("battery_setpoint", 0, 1e4),
     "Plants.Sites.Community": ("battery_setpoint", 0, -4e3),
-    "Plants.Sites.RemoteBase": ("fleet_setpoint", 0, -4e3),
+    "Plants.Sites.RemoteBase": ("fleet_setpoint", 0, -2e3),
     "Plants.Storage.BatteryPlant": ("power_setpoint", 0, 3e6),
     "Plants.Wind.WindFarm": ("wind_speed[1]", 8, 16),
     "Plants.Grid.IslandGrid": ("load_factor", 1, 1.1),
