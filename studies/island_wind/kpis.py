@@ -60,9 +60,9 @@ def revenue(result: Result, price: float = 0.20) -> Kpi:
     return price * sold.sum() / 3.6e6, "EUR"
 
 
-def earnings(result: Result, price: float = 0.20) -> Kpi:
-    """The revenue, and the worth of the charge that the battery has gained."""
-    soc, capacity = result["battery.soc"], each_second(result, "battery.capacity", "A.h")[0]
+def earnings(result: Result, price: float = 0.20, capacity: float = 3280) -> Kpi:
+    """The revenue, and the worth of the charge that a battery of `capacity` A.h has gained."""
+    soc = each_second(result, "battery.soc", "1")
     return revenue(result, price)[0] + price * (soc[-1] - soc[0]) * capacity * VOLTS / 1e3, "EUR"
 
 

@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import logging
 import queue
+import re
 import tempfile
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
@@ -52,8 +53,9 @@ def connect(scheduler: Any, workers: int | None, jobs: int) -> Iterator[Client]:
         try:
             client = Client(scheduler, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TimeoutError) as error:
+            reason = re.sub(r"^in <.*?>: ", "", str(error.__cause__ or error))
             raise InputError(
-                f"cannot reach a Dask scheduler at {scheduler}: {error.__cause__ or error}. "
+                f"cannot reach a Dask scheduler at {scheduler}: {reason}. "
                 "Give the address that `dask scheduler` prints, such as tcp://host:8786."
             ) from None
         yield cleanup.enter_context(client)
@@ -61,15 +63,14 @@ def connect(scheduler: Any, workers: int | None, jobs: int) -> Iterator[Client]:
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
-        # The profiler samples every thread a hundred times a second.
-        with dask.config.set({"distributed.worker.profile.enabled": False}):
-            yield
-    finally:
-        log.setLevel(level)
+    """What goes wrong is reported by case. Dask's profiler would only cost time."""
+    logs = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    with contextlib.ExitStack() as cleanup:
+        for log in logs:
+            cleanup.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+        cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        yield
 
 
 def threads(client: Client) -> int:
