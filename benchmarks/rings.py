@@ -36,7 +36,7 @@ Timed = tuple[float, float]  # seconds, and the last output
 def build(folder: Path) -> None:
     for name, sources in (("lag", ("lag.c", "unused.c")), ("bare", ("bare.c",))):
         library = folder / f"{name}{fmpy.sharedLibraryExtension}"
-        compile_library({SOURCES / source: "-O2" for source in sources}, [], library)
+        compile_library({SOURCES / source: "-O2" for source in sources}, SOURCES, library)
     binary = f"lag{fmpy.sharedLibraryExtension}"
     with zipfile.ZipFile(folder / "lag.fmu", "w") as archive:
         archive.write(SOURCES / "modelDescription.xml", "modelDescription.xml")

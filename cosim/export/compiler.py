@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
+import platform
 import shlex
 import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
 from importlib.resources import files
 from pathlib import Path
 
+from cosim.cache import cached
 from cosim.errors import InputError
 
 _ZIG = [sys.executable, "-m", "ziglang", "cc"]
@@ -29,19 +33,45 @@ _FLAGS = [
 
 
 def compile_library(
-    sources: Mapping[Path, str], includes: list[Path], library: Path, target: str = ""
+    sources: Mapping[Path, str], runtime: Path, library: Path, target: str = ""
 ) -> None:
-    """Compiles each source at its level, such as "-O2", and links them, for any ziglang target."""
+    """Compiles each source at its level, such as "-O2", and links them, for any ziglang target.
+
+    The sources in the folder `runtime` are the same for every model, so their objects are cached.
+    """
     compiler = [*_ZIG, "-target", target, "-s"] if target else _compiler()
-    headers = [f"-I{folder}" for folder in (*includes, files("fmpy") / "c-code")]
-    objects = [str(library.with_name(f"{source.stem}.o")) for source in sources]
-    commands = [
-        [*compiler, *_FLAGS, level, *headers, "-c", str(source), "-o", made]
-        for (source, level), made in zip(sources.items(), objects, strict=True)
-    ]
+    headers = [f"-I{folder}" for folder in (runtime, files("fmpy") / "c-code")]
+    shared = _identity(compiler, runtime)
+
+    def compile_one(source: Path) -> Path:
+        made = library.with_name(f"{source.stem}.o")
+
+        def make() -> Path:
+            _run(
+                [*compiler, *_FLAGS, sources[source], *headers, "-c", str(source), "-o", str(made)]
+            )
+            return made
+
+        if source.parent != runtime:
+            return make()
+        name = f"{source.stem}{sources[source]}-{shared}.o"
+        return cached(name, lambda path: shutil.copyfile(make(), path))
+
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(_run, commands))
-    _run([*compiler, "-shared", *objects, "-o", str(library), "-lm"])
+        objects = list(pool.map(compile_one, sources))
+    _run([*compiler, "-shared", *map(str, objects), "-o", str(library), "-lm"])
+
+
+def _identity(compiler: list[str], runtime: Path) -> str:
+    """A hash of all that shapes the runtime's objects."""
+    program = shutil.which(compiler[0])
+    tools = [
+        program and Path(program).stat().st_mtime_ns,
+        *map(metadata.version, ("fmpy", "ziglang")),
+    ]
+    contents = [file.read_bytes() for file in sorted(runtime.iterdir())]
+    described = repr([compiler, _FLAGS, sys.platform, platform.machine(), tools, contents])
+    return hashlib.sha256(described.encode()).hexdigest()[:20]
 
 
 def compile_foreign(

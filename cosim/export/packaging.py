@@ -63,7 +63,7 @@ def export(
             contents["sources/buildDescription.xml"] = describe_build(model, names)
         for platform in platforms:
             library = folder / (identifier(model) + platform.extension)
-            compile_library(sources, [_RUNTIME], library, platform.target)
+            compile_library(sources, _RUNTIME, library, platform.target)
             contents[f"binaries/{platform.folder(version)}/{library.name}"] = library.read_bytes()
     with zipfile.ZipFile(out, "w") as archive:
         for path, content in contents.items():  # a ZipInfo has no date, so builds repeat exactly
