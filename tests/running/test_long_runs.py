@@ -17,7 +17,7 @@ import cosim
 from cosim.running import realtime
 
 ENDLESS = f"""
-simulation.stop = 1e9
+simulation.stop = 1e7
 components.p = {{ model = "Parts.Lag", source = '{PARTS}', step = 0.001 }}
 record.step = 1
 """

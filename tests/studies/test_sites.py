@@ -49,8 +49,11 @@ def test_a_tied_site_balances_keeps_its_limits_and_pays_no_less_than_the_optimum
 
 
 def test_the_optimum_is_near_a_controller_that_sees_all_and_counts_only_money():
-    found = run("energy-hub", "sunny", "economic").kpis
-    assert found["bill"] == approx(found["lowest_possible_bill"], abs=1.5)
+    """The controller keeps charge for the next day, which the optimum spends."""
+    result = run("energy-hub", "sunny", "economic")
+    kept = (result["site.soc"][-1] - 0.2) * 60 * 0.7
+    bill = result.kpis["bill"] - kept * result["day.buying_price"].max()
+    assert bill == approx(result.kpis["lowest_possible_bill"], abs=0.5)
 
 
 def test_weights_can_store_rather_than_sell():
