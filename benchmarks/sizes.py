@@ -51,7 +51,8 @@ def model(folder: Path, states: int) -> Job:
 
 def measure(make: Callable[[Path, int], Job], size: int) -> tuple[float, float]:
     """Seconds, and the rise of the process's peak memory in MB."""
-    assert sys.platform == "linux"
+    if sys.platform != "linux":
+        sys.exit("This reads peak memory as Linux reports it.")
     import resource
 
     cosim.load("microturbine", "rule", {"simulation.stop": 1}).run()  # loads the compiled loop
