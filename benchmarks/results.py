@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import cosim
 from cosim.analysis.validation.metrics import errors
@@ -50,6 +51,23 @@ def reduced_island() -> None:
     show(table, {"simulation.seed": "d", "revenue": ".0f"})
     full, reduced = np.split(table["revenue"].to_numpy(), 2)
     print(f"Largest difference in revenue: {np.abs(reduced / full - 1).max():.2%}")
+
+
+def island_sweep(folder: str = "runs/battery-by-controller") -> None:
+    """Takes about 40 minutes on two cores, unless the folder already has the cases."""
+    table = cosim.sweep("island-wind", name="battery-by-controller", out=folder)
+    if failures := [error for error in table["error"] if error]:
+        sys.exit(failures[0])
+    keys = ["case.battery", "case.controller"]
+    means = table.groupby(keys, sort=False)[["earnings", "penalised_windows"]].mean()
+    show(means.reset_index(), {"earnings": ".0f", "penalised_windows": ".3g"})
+    contests = [*pairs("mpc band-rule hedging", "rule"), "hedging band-rule"]
+    for battery, cases in table.groupby("case.battery", sort=False):
+        days = cases.pivot(index="simulation.seed", columns="case.controller", values="earnings")
+        for one, other in map(str.split, contests):
+            gain = days[one] - days[other]
+            width = stats.t.ppf(0.975, len(gain) - 1) * gain.sem()
+            print(f"{battery}, {one} over {other}: {gain.mean():+.0f} ± {width:.0f} EUR a day")
 
 
 def microturbine() -> None:
@@ -95,7 +113,7 @@ def picture() -> None:
 
 
 if __name__ == "__main__":
-    tables = (island_wind, reduced_island, microturbine, energy_hub, remote_base)
+    tables = (island_wind, reduced_island, island_sweep, microturbine, energy_hub, remote_base)
     known = {job.__name__.replace("_", "-"): job for job in (*tables, picture)}
     for name in sys.argv[1:] or list(known)[:-1]:
         known[name]()

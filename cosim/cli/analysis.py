@@ -112,7 +112,7 @@ def sweep(
         fail(error, 130)
     summary = found.attrs["summary"]
     kept = f", of which {summary['kept']} were already done," * bool(summary["kept"])
-    print(f"{summary['name']}: {len(found)} cases{kept} in {summary['seconds']:.3g} s")
+    print(f"{summary['name']}: {len(found)} cases{kept} in {summary['seconds']:,.1f} s")
     frame_table(found.head(_ROWS), [*summary["keys"], "status", *list(summary["units"])[:_KPIS]])
     warn(summary["warnings"])
     print(f"Table: {out.resolve() / 'cases.csv'}\nReport: {out.resolve() / 'report.html'}")
