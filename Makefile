@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/cosim run island-wind
 
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
