@@ -15,6 +15,7 @@ import numpy as np
 from cosim.controllers import CommunityMPC, Controller, DispatchMPC, Horizon
 
 import cosim
+from cosim.running.realtime import Pacer
 
 Step = Callable[[cosim.Sample], float]
 """From a sample to the battery's power, in W."""
@@ -135,6 +136,17 @@ def race(title: str, seen: Sequence[cosim.Sample], runners: dict[str, Step], agr
             sys.exit("The moves disagree.")
 
 
+def in_real_time() -> None:
+    """Beside a loop with nothing to do, whose overruns are the operating system's."""
+    paced = cosim.load("microturbine", "broken-sun", {"simulation.stop": 60}).run(realtime=1)
+    print("A minute of microturbine in real time:", paced.summary["realtime"])
+    idle = Pacer(1)
+    idle.begin(0)
+    for instant in range(1, 6001):
+        idle.wait(instant / 100, lambda: False)
+    print("A minute of nothing:", idle.statistics())
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     island = partial(through_cvxpy, step=1.0)
@@ -156,8 +168,7 @@ def main() -> None:
         began = time.perf_counter()
         cosim.load(study).run()
         print(f"A year of {study}, with its KPIs: {time.perf_counter() - began:.1f} s")
-    paced = cosim.load("microturbine", "broken-sun", {"simulation.stop": 60}).run(realtime=1)
-    print("A minute of microturbine in real time:", paced.summary["realtime"])
+    in_real_time()
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ kpis.power = { final = "turbine.power" }
 
 def two_workers() -> None:
     """The whole call counts, with the start of the cluster and of its processes."""
-    settings = {"simulation.stop": "30 min"}
+    settings = {"simulation.stop": "1 h"}
     cosim.load("island-wind", set={"simulation.stop": 1}).run()  # fills the caches
     took = {}
     for workers in (1, 2):
@@ -59,8 +59,8 @@ def tiny_cases(folder: Path, count: int = 2000) -> None:
     print(f"A tiny case: {1e3 * alone:.1f} ms in a plain loop, and {each:.1f} ms in a sweep")
     print(f"Of that, {1e3 * running:.1f} ms are in its process")
     print(f"Client, scheduler and worker together compute for {own:.1f} ms a case")
-    early, late = np.interp([count / 10, count], cases, memories)
-    print(f"Memory: {early:.0f} MB after {count // 10} cases and {late:.0f} MB after {count}")
+    for done in (count // 10, count // 2, count):
+        print(f"Memory after {done} cases: {np.interp(done, cases, memories):.0f} MB")
 
 
 if __name__ == "__main__":

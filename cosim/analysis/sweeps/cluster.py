@@ -23,6 +23,11 @@ from cosim.errors import InputError, RunError
 _LOOPBACK = "127.0.0.1"
 _PATIENCE = 5  # seconds for a scheduler to answer
 _QUEUED = 64  # jobs that wait at the scheduler, beyond two for each thread
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 @contextlib.contextmanager
@@ -63,13 +68,13 @@ def connect(scheduler: Any, workers: int | None, jobs: int) -> Iterator[Client]:
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
-    """What goes wrong is reported by case. Dask's profiler would only cost time."""
+    """What goes wrong is reported by case. Dask's watch on itself would only cost time."""
     logs = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     with contextlib.ExitStack() as cleanup:
         for log in logs:
             cleanup.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
-        cleanup.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        cleanup.enter_context(dask.config.set(_UNWATCHED))
         yield
 
 
