@@ -54,7 +54,7 @@ def reduced_island() -> None:
 
 
 def island_sweep(folder: str = "runs/battery-by-controller") -> None:
-    """Takes about 40 minutes on two cores, unless the folder already has the cases."""
+    """Takes about 20 minutes on two cores, unless the folder already has the cases."""
     table = cosim.sweep("island-wind", name="battery-by-controller", out=folder)
     if failures := [error for error in table["error"] if error]:
         sys.exit(failures[0])
