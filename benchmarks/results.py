@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import cosim
+from cosim.analysis.sweeps.outcomes import confidence_width
 from cosim.analysis.validation.metrics import errors
 
 
@@ -23,13 +23,17 @@ def show(table: pd.DataFrame, styles: Mapping[str, str]) -> None:
         print("|", " | ".join(format(row[n], styles.get(n, "")) for n in columns), "|")
 
 
+def complete(table: pd.DataFrame) -> pd.DataFrame:
+    """Exits with the first error, if any case failed."""
+    if failures := [error for error in table["error"] if error]:
+        sys.exit(failures[0])
+    return table
+
+
 def run(study: str, runs: Sequence[str], styles: Mapping[str, str]) -> None:
     """Each run is a list of cases, between spaces."""
     rows = [{f"case.{k}": case for k, case in enumerate(words.split())} for words in runs]
-    table = cosim.sweep(study, table=rows)
-    if failures := [error for error in table["error"] if error]:
-        sys.exit(failures[0])
-    show(table, styles)
+    show(complete(cosim.sweep(study, table=rows)), styles)
 
 
 def pairs(first: str, second: str) -> list[str]:
@@ -53,11 +57,10 @@ def reduced_island() -> None:
     print(f"Largest difference in revenue: {np.abs(reduced / full - 1).max():.2%}")
 
 
-def island_sweep(folder: str = "runs/battery-by-controller") -> None:
-    """Takes about 20 minutes on two cores, unless the folder already has the cases."""
-    table = cosim.sweep("island-wind", name="battery-by-controller", out=folder)
-    if failures := [error for error in table["error"] if error]:
-        sys.exit(failures[0])
+def island_sweep() -> None:
+    """Takes about 20 minutes on two cores, unless its folder already has the cases."""
+    name = "battery-by-controller"
+    table = complete(cosim.sweep("island-wind", name=name, out=f"runs/{name}"))
     keys = ["case.battery", "case.controller"]
     means = table.groupby(keys, sort=False)[["earnings", "penalised_windows"]].mean()
     show(means.reset_index(), {"earnings": ".0f", "penalised_windows": ".3g"})
@@ -66,7 +69,7 @@ def island_sweep(folder: str = "runs/battery-by-controller") -> None:
         days = cases.pivot(index="simulation.seed", columns="case.controller", values="earnings")
         for one, other in map(str.split, contests):
             gain = days[one] - days[other]
-            width = stats.t.ppf(0.975, len(gain) - 1) * gain.sem()
+            width = confidence_width(gain)
             print(f"{battery}, {one} over {other}: {gain.mean():+.0f} ± {width:.0f} EUR a day")
 
 

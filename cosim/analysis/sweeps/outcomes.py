@@ -49,6 +49,12 @@ def _cell(value: Any) -> Any:
     return value if is_plain else getattr(value, "__name__", str(value))
 
 
+def confidence_width(samples: Any) -> Any:
+    """Half the 95% confidence interval of the mean of a series, or of each group of a table."""
+    count = samples.count()
+    return special.stdtrit(count - 1, 0.975) * samples.std() / np.sqrt(count)
+
+
 def over_seeds(table: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each KPI's mean for each setting of the other keys, and half its 95% confidence interval.
 
@@ -57,14 +63,13 @@ def over_seeds(table: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, 
     others = [key for key in keys if key != SEED]
     by = [table[key].astype(str) for key in others] or [np.zeros(len(table))]
     kpis = table[list(table.attrs["units"])].groupby(by, sort=False, dropna=False)
-    count, is_ok = kpis.count(), table["status"].eq("ok").groupby(by, sort=False, dropna=False)
-    widths = special.stdtrit(count - 1, 0.975) * kpis.std() / np.sqrt(count)
+    is_ok = table["status"].eq("ok").groupby(by, sort=False, dropna=False)
     means = kpis.mean().reset_index(drop=True)
     settings = table[others].groupby(by, sort=False, dropna=False).head(1).reset_index(drop=True)
     means = pd.concat([settings, means], axis=1)
     means.attrs["counted"] = is_ok.sum().tolist()
     means.attrs["lost"] = (is_ok.size() - is_ok.sum()).tolist()
-    return means, widths.reset_index(drop=True)
+    return means, confidence_width(kpis).reset_index(drop=True)
 
 
 def pareto_front(points: pd.DataFrame, signs: Mapping[str, int]) -> np.ndarray:
