@@ -89,6 +89,7 @@ class ScenarioSpec(Spec):
     figures: dict[str, Any] = {}
     cases: dict[str, Any] = {}
     sweeps: dict[str, Any] = {}
+    security: dict[str, Any] = {}
 
 
 class SimulationSpec(Spec):
@@ -122,6 +123,7 @@ class ComponentSpec(Spec):
     linear: Any = None  # a file or a table; in Python, also a LinearModel
     table: Any = None  # in Python, also a DataFrame
     python: Any = None  # in Python, also a class
+    operates: str | None = None
     step: Duration | None = None
     parameters: dict[str, Any] = {}
     parameter_file: str | None = None
