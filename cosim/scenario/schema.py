@@ -19,7 +19,7 @@ from cosim.units import seconds
 FORMAT_VERSION = 1
 SOURCES = ("model", "fmu", "network", "linear", "table", "python")
 MODEL_KEYS = ("source", "libraries", "frontend")
-NETWORK_KEYS = ("machines", "dynamics", "leave_out", "connect")
+NETWORK_KEYS = ("machines", "dynamics", "leave_out", "connect", "detail")
 NETWORK_FILES = ("network", "machines", "dynamics")
 BUILD_KEYS = ("model", *MODEL_KEYS, "network", *NETWORK_KEYS, "linear")  # what an FMU is made from
 FILE_KEYS = ("fmu", "source", *NETWORK_FILES, "linear", "table", "python", "parameter_file")
@@ -120,6 +120,7 @@ class ComponentSpec(Spec):
     dynamics: str | None = None
     leave_out: Annotated[list[str], BeforeValidator(_listed)] = []
     connect: Annotated[str, PlainValidator(_bus)] | None = None
+    detail: Literal["dynamic", "energy"] = "dynamic"
     linear: Any = None  # a file or a table; in Python, also a LinearModel
     table: Any = None  # in Python, also a DataFrame
     python: Any = None  # in Python, also a class
