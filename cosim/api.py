@@ -52,9 +52,10 @@ class Scenario:
 
     def record(self, *variables: str, step: float | str | None = None) -> Scenario:
         given = {"variables": list(variables) or None, "step": step}
-        return self.set(
-            {f"record.{key}": value for key, value in given.items() if value is not None}
-        )
+        for key, value in given.items():
+            if value is not None:
+                self._document.set(["record", key], value)
+        return self
 
     def kpi(self, name: str, **definition: Any) -> Scenario:
         """Adds a KPI, as in `kpi("nadir", min="grid.frequency")`. `python` may be a function."""

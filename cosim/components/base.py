@@ -41,6 +41,7 @@ class Variable:
     difference: bool = False  # as of temperatures, so that a unit's offset does not apply
     settable: bool = False  # before the run
     tunable: bool = False  # during the run
+    fixed: bool = False  # a constant, or a parameter that the component computes
     forecast: bool = False  # whether a controller asks to see this input ahead
     feedthrough: frozenset[str] | None = None  # the inputs that act on it at once; None is all
     reference: int = 0  # the component's own handle for it

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
 
-from cosim.errors import suggest
+from cosim.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from cosim.components.base import Floats
@@ -37,6 +37,39 @@ class Output:
     start: float | int | bool | str = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """The component that a block `operates`, under the scenario's names and in its units.
+
+    Args:
+        name: The component's name in the scenario.
+        inputs: Its inputs. Each has the `start` that it has in this scenario.
+        outputs: Its outputs. `start` gives the type, and is 0 where the plant computes it.
+        parameters: The value of each of its parameters and constants.
+
+    Example:
+        gensets = [name.removesuffix(".run") for name in plant.inputs if name.endswith(".run")]
+        largest = max(plant.parameter(f"{name}.max_power") for name in gensets)
+    """
+
+    name: str
+    inputs: Mapping[str, Input] = field(default_factory=dict, repr=False)
+    outputs: Mapping[str, Output] = field(default_factory=dict, repr=False)
+    parameters: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def parameter(self, name: str) -> Any:
+        """The value that the plant runs with, in its declared unit. It may be a computed one.
+
+        Args:
+            name: A parameter or a constant, such as "dg1.max_power".
+        """
+        if name not in self.parameters:
+            raise InputError(
+                f"{self.name} has no parameter '{name}'. {suggest(name, self.parameters)}"
+            )
+        return self.parameters[name]
+
+
 class Parameter(Generic[T]):
     """A setting that a scenario can change. The type of the default is its type."""
 
@@ -62,7 +95,7 @@ class Parameter(Generic[T]):
 
 
 class Sample:
-    """What a block sees when it is due: `time`, and each input as an attribute."""
+    """What a block sees when it is due: `time`, and each input as `now.soc` or `now["soc"]`."""
 
     def __init__(
         self,
@@ -77,6 +110,12 @@ class Sample:
     def __getattr__(self, name: str) -> Any:
         inputs = (key for key in self.__dict__ if not key.startswith("_"))
         raise AttributeError(f"there is no input '{name}'. {suggest(name, inputs)}")
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.__dict__:
+            inputs = (key for key in self.__dict__ if not key.startswith("_"))
+            raise LookupError(f"there is no input '{name}'. {suggest(name, inputs)}")
+        return self.__dict__[name]
 
     def forecast(self, name: str, ahead: Floats) -> Floats:
         """An input's expected values so many seconds ahead, by the scenario's `[forecasts]`."""
@@ -94,6 +133,11 @@ class Block:
     sample_time: float
     """Seconds between calls of `step`. It is set before `start`."""
 
+    plant: Plant
+    """The component that the scenario's `operates` names. Without that key, there is none."""
+
+    _plant_ports: ClassVar[Mapping[str, Input | Output]] = {}
+
     def __init__(self, **parameters: Any) -> None:
         known = self.declared(Parameter)
         for name, value in parameters.items():
@@ -103,11 +147,23 @@ class Block:
 
     @classmethod
     def declared(cls, kind: type[T]) -> dict[str, T]:
-        """The inputs, outputs or parameters, inherited ones first."""
+        """The inputs, outputs or parameters, inherited ones first and those of `ports` last."""
         members = {
             name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()
         }
-        return {name: value for name, value in members.items() if isinstance(value, kind)}
+        found = (*members.items(), *cls._plant_ports.items())
+        return {name: value for name, value in found if isinstance(value, kind)}
+
+    @classmethod
+    def ports(cls, plant: Plant) -> Mapping[str, Input | Output]:
+        """More inputs and outputs, for the plant that the block `operates`. Names may hold dots.
+
+        A port is connected to the plant's port of the same name, if the scenario leaves it free.
+
+        Example:
+            return {"dg1.power": Input(unit="W"), "dg1.run": Output(start=True)}
+        """
+        return {}
 
     def start(self) -> None:
         """Called once, before the first sample."""

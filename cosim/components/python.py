@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.components.base import Component, Instance, Setup, Timing, Type, Value, Variable
-from cosim.components.block import Block, Input, Output, Parameter, Sample
+from cosim.components.block import Block, Input, Output, Parameter, Plant, Sample
 from cosim.components.forecasts import Forecaster, Persistence
 from cosim.components.noise import Noise
 from cosim.errors import InputError, RunError, describe, suggest
@@ -24,15 +24,21 @@ class PythonComponent(Component):
     timing = Timing.CONTROLLER
     can_serialize = True
 
-    def __init__(self, block: object) -> None:
+    def __init__(self, block: object, plant: Plant | None = None) -> None:
         if not (isinstance(block, type) and issubclass(block, Block)):
             name = getattr(block, "__name__", block)
             raise InputError(f"{name} is not a class that derives from cosim.Block.")
-        self.block, self.label = block, block.__name__
+        if plant is None and _has_ports(block):
+            raise InputError(
+                f"{block.__name__} takes its ports from a plant. Name that component, as in "
+                'operates = "grid".'
+            )
+        self.block = block if plant is None else operating(block, plant)
+        self.label, self.plant = block.__name__, plant
         file = getattr(inspect.getmodule(block), "__file__", None)
         source = Path(file).read_bytes() if file and Path(file).is_file() else b""
         self.fingerprint = hashlib.sha256(source).hexdigest()
-        self.variables = {variable.name: variable for variable in _variables(block)}
+        self.variables = {variable.name: variable for variable in _variables(self.block)}
         self.forecasters: dict[str, Forecaster] = {
             name: Persistence() for name, variable in self.variables.items() if variable.forecast
         }
@@ -40,6 +46,36 @@ class PythonComponent(Component):
 
     def open(self, setup: Setup) -> Instance:
         return _Running(self, setup)
+
+
+def _has_ports(block: type[Block]) -> bool:
+    """A block may use the name `ports` for something else."""
+    found = inspect.getattr_static(block, "ports")
+    return isinstance(found, classmethod | staticmethod) and found is not vars(Block)["ports"]
+
+
+def operating(block: type[Block], plant: Plant) -> type[Block]:
+    """The block's class for one plant. What a class holds stays out of its instances' states."""
+    name = block.__name__
+    if hasattr(block, "plant"):
+        raise InputError(f"{name} has a `plant` of its own, which `operates` sets. Rename it.")
+    if not inspect.ismethod(block.ports) and not _has_ports(block):
+        raise InputError(f"{name}.ports must be a classmethod. Put @classmethod above it.")
+    try:
+        ports = block.ports(plant)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(describe(error)) from error
+    if not isinstance(ports, Mapping) or not all(
+        isinstance(key, str) and isinstance(port, Input | Output) for key, port in ports.items()
+    ):
+        raise InputError(f"{name}.ports must return a dict of names to Input and Output objects.")
+    declared = {*block.declared(Input), *block.declared(Output), *block.declared(Parameter)}
+    if twice := sorted(declared & ports.keys()):
+        raise InputError(f"{name} declares '{twice[0]}', and `ports` gives it too. Keep one.")
+    own = {"plant": plant, "_plant_ports": dict(ports), "__module__": block.__module__}
+    return type(name, (block,), own)
 
 
 def _variables(block: type[Block]) -> list[Variable]:

@@ -33,7 +33,7 @@ class Checkpoint:
 
 def freeze(checked: Checked, folder: Path) -> None:
     """Writes a scenario.toml that needs nothing outside `folder` but Python code."""
-    data, _ = portable(checked.document)
+    data, _ = portable(checked.resolved)
     for number, member in enumerate(checked.system.members):
         entry, component = data["components"][member.name], member.component
         if isinstance(component, FMU):

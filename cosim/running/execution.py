@@ -46,6 +46,7 @@ def describe_run(checked: Checked) -> dict[str, Any]:
         "name": document.name,
         "description": document.data.get("description", ""),
         "cases": document.cases,
+        "changes": checked.changes,
         "status": "ok",
         "error": None,
         "warnings": list(checked.warnings),
@@ -88,6 +89,9 @@ class Execution:
         began = time.perf_counter()
         try:
             self.engine.open(logs)
+            for parameters in self.checked.parameters:
+                if instance := self.engine.instances.get(parameters.member):
+                    parameters.confirm(instance)
         finally:
             self.initialization_seconds = time.perf_counter() - began
 

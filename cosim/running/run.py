@@ -19,6 +19,7 @@ from cosim.running import checkpoints, estimate
 from cosim.running.execution import Execution, column_types, describe_run, input_files
 from cosim.running.interrupts import Interrupts
 from cosim.running.realtime import Pacer
+from cosim.scenario.assembly import ASSUMED
 from cosim.scenario.checking import Checked, check
 from cosim.scenario.document import read_document
 
@@ -69,9 +70,11 @@ def resume(path: Path, options: Options) -> Result:
     checkpoint = checkpoints.load(folder.work)
     checked = check(read_document(folder.work / "scenario.toml"))
     summary = describe_run(checked) | {key: earlier[key] for key in ("cases", "components")}
+    summary["changes"] = earlier.get("changes", [])
     # The checkpoint has a network's FMU, and not the files that its warnings came from.
     notes = tuple(note for part in earlier["components"].values() for note in part.get("notes", ()))
     summary["warnings"] += [text for text in earlier.get("warnings", ()) if text.endswith(notes)]
+    summary["warnings"] += [text for text in earlier.get("warnings", ()) if ASSUMED in text]
     for name, fingerprint in summary["hashes"].items():
         if fingerprint != earlier["hashes"][name]:
             summary["warnings"].append(f"the code of {name} has changed since the run began.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,12 +15,15 @@ from cosim.master.system import Connection, Event, Member, Port, System
 from cosim.results.charts import Chart
 from cosim.results.kpis import Kpi, Statistic
 from cosim.scenario import keys, schema
+from cosim.scenario.assembly import Assembly
+from cosim.scenario.changes import summarized
 from cosim.scenario.connections import make_bond, make_connections
 from cosim.scenario.coupling import event_warnings, loop_warnings, make_coupling
 from cosim.scenario.document import Document
 from cosim.scenario.fmus import check_steps, separate_libraries
-from cosim.scenario.members import make_member
+from cosim.scenario.operating import connect_operators
 from cosim.scenario.outputs import make_chart, make_kpi
+from cosim.scenario.parameters import Parameters
 from cosim.scenario.references import References, fit_changeable
 from cosim.scenario.renaming import spell_as_mentioned
 
@@ -36,10 +39,13 @@ class Checked:
     charts: list[Chart]
     checkpoint: Fraction | None
     warnings: list[str]
+    resolved: Document  # with a value in place of each rule
+    changes: list[dict[str, str]]
+    parameters: list[Parameters]
 
 
 def check(document: Document) -> Checked:
-    """Builds the scenario's models, and initialises nothing."""
+    """Builds the scenario's models, and steps nothing."""
     problems, folder = Problems(document.label, document.faults), document.folder
     scenario = (
         schema.parse(schema.ScenarioSpec, document.data, "", problems) or schema.ScenarioSpec()
@@ -47,21 +53,23 @@ def check(document: Document) -> Checked:
     simulation = _simulation(scenario.simulation, problems)
     if not scenario.components:
         problems.add("components", "there are none. Add one, such as [components.battery].")
-    named = {
-        name: make_member(name, entry, folder, problems, simulation.seed)
-        for name, entry in scenario.components.items()
-    }
+    assembly = Assembly(document)
+    assembly.resolve(scenario.components, problems)
+    resolved = replace(document, data=assembly.data())
+    scenario = schema.parse(schema.ScenarioSpec, resolved.data, "", problems) or scenario
+    named = {name: assembly.member(name) for name in scenario.components}
     members = [member for member in named.values() if member]
     spell_as_mentioned(members, document.data)
     references = References(named)
     connections = make_connections(scenario, simulation, references, problems)
+    events = _events(scenario.events, simulation.start, references, connections, problems)
+    unconnected = connect_operators(members, connections, events, problems)
     bonds = [
         bond
         for name, entry in scenario.bonds.items()
         if (bond := make_bond(entry, keys.join("bonds", name), references, connections, problems))
     ]
     coupling = make_coupling(simulation, members, [*connections.values()], bonds, problems)
-    events = _events(scenario.events, simulation.start, references, connections, problems)
     record = (
         schema.parse(schema.RecordSpec, scenario.record, "record", problems) or schema.RecordSpec()
     )
@@ -95,6 +103,7 @@ def check(document: Document) -> Checked:
         coupling=coupling,
     )
     warnings = [*document.warnings, *_member_warnings(members), *separate_libraries(system)]
+    warnings += [*unconnected, *assembly.notes(events)]
     if system.stop > system.start:
         warnings += check_steps(system, problems)
         warnings += _check_span(system, problems)
@@ -103,7 +112,19 @@ def check(document: Document) -> Checked:
         *(loop_warnings(system) if simulation.warn_about_loops else ()),
         *event_warnings(system),
     ]
-    return Checked(document, system, references, kpis, charts, simulation.checkpoint, warnings)
+    changes = [summarized(change, named) for change in (*document.changes, *assembly.changes())]
+    return Checked(
+        document,
+        system,
+        references,
+        kpis,
+        charts,
+        simulation.checkpoint,
+        warnings,
+        resolved,
+        changes,
+        assembly.parameters(),
+    )
 
 
 def _member_warnings(members: Sequence[Member]) -> Iterator[str]:

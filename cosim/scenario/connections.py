@@ -68,13 +68,13 @@ def _connect_all(
             "Connect them one by one."
         )
     for target, source in zip(targets, sources, strict=True):
-        connection = _connect(target, source, spec)
+        connection = connect(target, source, spec)
         if connections.setdefault(target, connection) != connection:
             raise InputError(f"[connections] feeds {target.name} differently. Keep one of the two.")
         yield connection
 
 
-def _connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
+def connect(target: Port, source: Port, spec: schema.LinkSpec) -> Connection:
     given, wanted = source.variable, target.variable
     if wanted.type != "string" and source.member.component.samples is not None:
         _check_column(source, target)
@@ -155,7 +155,7 @@ def _sense(
             raise InputError(f"{target.name} asks for no forecast. Move this to [connections].")
         known = connection
         if spec.table is not None:
-            known = _connect(target, references.port(spec.table, SIGNALS), spec)
+            known = connect(target, references.port(spec.table, SIGNALS), spec)
         controller.forecasters[target.variable.name] = make_forecaster(
             spec, connection, known, simulation
         )

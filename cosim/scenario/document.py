@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError, Problems, suggest
-from cosim.scenario import keys, schema
+from cosim.scenario import keys, rules, schema
+from cosim.scenario.changes import Change, as_text
 from cosim.text import read_toml
 
 _LINK_KEYS = {*schema.keys_of(schema.ConnectionSpec), *schema.keys_of(schema.ForecastSpec)}
@@ -32,6 +33,9 @@ class Document:
     cases: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)  # reported with all the others
     warnings: list[str] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    # The entries of components as they were before they got another model.
+    replaced: dict[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -45,6 +49,8 @@ class Document:
             [*self.cases],
             [*self.faults],
             [*self.warnings],
+            [*self.changes],
+            _copy(self.replaced),
         )
 
     def apply(self, cases: Sequence[str], settings: Mapping[str, Any]) -> None:
@@ -59,30 +65,60 @@ class Document:
             self.cases.append(case)
             for key, value in known[case].items():
                 with problems.at(keys.join("cases", case, key)):
-                    self.set(keys.split(key), value)
+                    self.set(keys.split(key), value, by=f"case {case}")
         for key, value in settings.items():
             with problems.at(key):
-                self.set(keys.split(key), value, from_user=True)
+                self.set(keys.split(key), value, from_user=True, by="set")
         self.faults += problems.found
 
-    def set(self, path: Sequence[str], value: Any, from_user: bool = False) -> None:
+    def set(self, path: Sequence[str], value: Any, from_user: bool = False, by: str = "") -> None:
         """Tables merge, and an empty one clears. `false` removes a whole entry.
 
+        A rule replaces a value or a rule whole. With `by`, the change is noted for the report.
         A file that is named `from_user` is looked for in the working folder first.
         """
-        if isinstance(value, dict) and value:
+        is_rule = rules.takes_rules(tuple(_regroup(path))) and rules.is_rule(value)
+        if isinstance(value, dict) and value and not is_rule:
             if len(path) == 3 and (path[0], path[2]) == ("components", "linear"):
                 self.set(path, {})  # a model is replaced whole
             for key, inner in value.items():
-                self.set([*path, key], inner, from_user)
+                self.set([*path, key], inner, from_user, by)
             return
         if list(path[:2]) == ["components", "*"]:
             for name, entry in self.data.get("components", {}).items():
                 if isinstance(entry, dict) and entry.keys() & {"model", "fmu", "network"}:
-                    self.set(["components", name, *path[2:]], value, from_user)
+                    self.set(["components", name, *path[2:]], value, from_user, by)
             return
-        path = _regroup(path)
-        *parents, last = path
+        path = self._as_spelled(_regroup(path))
+        table, last = self._parent(path), path[-1]
+        before = table.get(last) if isinstance(table, dict) else table[_position(table, last)]
+        if by and as_text(value) != as_text(before):
+            self.changes.append(Change(tuple(path), as_text(value), as_text(before), by))
+        if value is False and len(path) == 2 and path[0] in _REMOVABLE:
+            table.pop(last, None)
+            return
+        kinds = _KINDS.get(path[0], {}) if len(path) == 3 else {}
+        if last in kinds:
+            if path[0] == "components" and table.keys() & kinds.keys():
+                self.replaced.setdefault(path[1], _copy(table))
+            for other in (key for kind in kinds if kind != last for key in (kind, *kinds[kind])):
+                table.pop(other, None)
+        table[_position(table, last)] = _copy(
+            _from_working_folder(path, value) if from_user else value
+        )
+
+    def _as_spelled(self, path: list[str]) -> list[str]:
+        """A parameter `a.b` may stand in quotes or as nested tables, and is still one key."""
+        table: Any = self.data
+        for key in path[:3]:
+            table = table.get(key) if isinstance(table, dict) else None
+        if len(path) < 4 or (path[0], path[2]) != ("components", "parameters"):
+            return path
+        return [*path[:3], *(_spelling(table, ".".join(path[3:])) or path[3:])]
+
+    def _parent(self, path: Sequence[str]) -> Any:
+        """The table or list that holds a key. What is missing on the way is made."""
+        parents = path[:-1]
         table: Any = self.data
         for depth, key in enumerate(parents):
             if isinstance(table, dict):
@@ -97,19 +133,27 @@ class Document:
                 inner = table[key] = {"name": inner} if inner else {}
             if depth == 1 and shorthand and not isinstance(inner, dict):
                 inner = table[key] = {shorthand: inner}
+            begins_rule = path[depth + 1 :] == ["from"] and rules.takes_rules(tuple(parents))
+            if begins_rule and not isinstance(inner, dict):
+                inner = table[_position(table, key)] = {}
             if not isinstance(inner, dict | list):
                 raise InputError(f"{keys.join('', *path[: depth + 1])} is a value, not a table.")
             table = inner
-        if value is False and len(path) == 2 and path[0] in _REMOVABLE:
-            table.pop(last, None)
-            return
-        kinds = _KINDS.get(path[0], {}) if len(path) == 3 else {}
-        if last in kinds:
-            for other in (key for kind in kinds if kind != last for key in (kind, *kinds[kind])):
-                table.pop(other, None)
-        table[_position(table, last)] = _copy(
-            _from_working_folder(path, value) if from_user else value
-        )
+        return table
+
+
+def _spelling(table: Any, name: str) -> list[str]:
+    """The keys under which a table has a dotted name, or a key of that name's rule."""
+    for key, inner in reversed(table.items()) if isinstance(table, dict) else ():
+        if key == name:
+            return [key]
+        if name.startswith(f"{key}."):
+            rest = name.removeprefix(f"{key}.")
+            if rest == "from" or (rules.is_rule(inner) and rest in rules.RULE_KEYS):
+                return [key, rest]
+            if found := _spelling(inner, rest):
+                return [key, *found]
+    return []
 
 
 def read_document(path: Path) -> Document:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from cosim.archives import as_file
 from cosim.components.base import Component, Timing, Value, Variable
+from cosim.components.block import Plant
 from cosim.components.fmi.component import FMU, Contents, Options
 from cosim.components.python import PythonComponent
 from cosim.components.table import TableComponent
@@ -21,7 +22,7 @@ from cosim.errors import InputError, Problems, suggest
 from cosim.linear import LinearModel, from_table
 from cosim.master.system import Member
 from cosim.patterns import elements
-from cosim.scenario import imports, keys
+from cosim.scenario import imports, keys, rules
 from cosim.scenario.models import Builder, Structure
 from cosim.scenario.networks import GridFMU
 from cosim.scenario.references import fit
@@ -52,13 +53,23 @@ _ONLY_FOR = {
     **dict.fromkeys(("isolate", "timeout", "retry", "check_step"), _FMUS),
     **dict.fromkeys(TABLE_KEYS, ("table",)),
     "parameter_file": (*_FMUS, "python"),
+    "operates": ("python",),
 }
 
 
 def make_member(
-    name: str, entry: Any, folder: Path, problems: Problems, seed: int | None = None
+    name: str,
+    entry: Any,
+    folder: Path,
+    problems: Problems,
+    seed: int | None = None,
+    plant: Plant | None = None,
+    builder: Builder | None = None,
 ) -> Member | None:
-    """`seed` goes to a Python table or block that takes one, unless its entry gives its own."""
+    """`seed` goes to a Python table or block that takes one, unless its entry gives its own.
+
+    An `Assembly` finds the `plant` that a block operates, and the values of an entry's rules.
+    """
     key, before = keys.join("components", name), len(problems.found)
     if not re.fullmatch(r"\w[\w-]*", name):
         problems.add(key, "a component's name has only letters, digits, _ and, after its start, -.")
@@ -80,10 +91,16 @@ def make_member(
         problems.add(f"{key}.step", 'this key is needed. Add it, as in step = "20 ms".')
     if spec.timeout and not spec.isolate:
         problems.add(f"{key}.timeout", "only a process can be stopped. Add isolate = true.")
+    if kind == "python" and spec.operates is not None and plant is None:
+        problems.add(f"{key}.operates", "a block has a plant to operate only in a scenario.")
+        return None
+    for path, rule in rules.find_rules({"components": {name: entry}}):
+        problems.add(keys.join("", *path), f"{rule['from']} is not known here. Give a value.")
+        return None
     with problems.at(f"{key}.{kind}"):
         if any("\0" in (getattr(spec, file) or "") for file in ("fmu", "source", *NETWORK_FILES)):
             raise InputError("a file's name cannot hold a null character.")
-        component = _component(spec, folder, seed)
+        component = _component(spec, folder, seed, plant, builder or Builder())
         variables = renamed(
             component.variables, component.label, spec.rename, f"{key}.rename", problems
         )
@@ -131,9 +148,11 @@ def _not_overruled(member: Member, stored: dict[str, Any], own: dict[str, Any]) 
     return {name: v for name, v in given if not (name in later and structure.is_structural(name))}
 
 
-def _component(spec: ComponentSpec, folder: Path, seed: int | None) -> Component:
+def _component(
+    spec: ComponentSpec, folder: Path, seed: int | None, plant: Plant | None, builder: Builder
+) -> Component:
     if spec.model is not None or spec.network is not None:
-        builder, stored = Builder(), {}
+        stored = {}
         with contextlib.suppress(InputError):  # it is reported under its own key
             stored = read_parameters(folder / spec.parameter_file) if spec.parameter_file else {}
         contents = builder.contents(spec, folder, _merged(stored, spec.parameters))
@@ -146,7 +165,7 @@ def _component(spec: ComponentSpec, folder: Path, seed: int | None) -> Component
         label = Path(spec.linear).name if isinstance(spec.linear, str) else "linear model"
         return _fmu(Contents(build_linear(linear_model(spec.linear, folder)), label), spec)
     if spec.python is not None:
-        return PythonComponent(imports.find(spec.python, folder))
+        return PythonComponent(imports.find(spec.python, folder), plant)
     return TableComponent(_table(spec, folder, seed), spec.interpolation == "hold", spec.extend)
 
 
@@ -166,7 +185,7 @@ def _table(spec: ComponentSpec, folder: Path, seed: int | None) -> Table:
         seeded = (
             seed is not None and callable(function) and "seed" in signature(function).parameters
         )
-        arguments = ({"seed": seed} if seeded else {}) | spec.parameters
+        arguments = ({"seed": seed} if seeded else {}) | rules.settled(spec.parameters)
         frame, label = imports.call(function, arguments), f"{function.__name__}()"
     elif spec.parameters:
         raise InputError("only a table that a Python function makes has parameters.")
@@ -186,6 +205,7 @@ def _fmu(contents: Contents, spec: ComponentSpec, grid: GridModel | None = None)
             if name in (given, isinstance(given, dict) and given.get("name"))
         ]
         given = spec.parameters.get(ours[0] if ours else name)
+        given = rules.settled(given)
         # A value that does not fit is reported with the other parameters' faults.
         if isinstance(given, int | float) and given >= 0:
             sizes[name] = int(given) if float(given).is_integer() else given

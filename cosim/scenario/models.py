@@ -37,7 +37,7 @@ class Builder:
         self._grids: dict[str, GridModel] = {}
 
     def grid(self, spec: ComponentSpec, folder: Path) -> GridModel:
-        key = repr([getattr(spec, key) for key in ("network", *NETWORK_KEYS)])
+        key = repr([folder, *(getattr(spec, key) for key in ("network", *NETWORK_KEYS))])
         if key not in self._grids:
             self._grids[key] = read_network(spec, folder)
         return self._grids[key]
@@ -60,7 +60,8 @@ class Builder:
         return structure.contents
 
     def _structure(self, spec: ComponentSpec, folder: Path, values: dict[str, Any]) -> Structure:
-        key = repr([spec.model, spec.source, spec.libraries, spec.frontend, spec.rename, values])
+        made_of = spec.model, spec.network, spec.source, spec.libraries, spec.frontend, spec.rename
+        key = repr([folder, made_of, values])
         if key not in self._known:
             fmu = build(
                 str(spec.model),
@@ -81,7 +82,7 @@ def _unsubscripted(name: str) -> str:
     return re.sub(r"\[[\d, ]*\]", "", name)
 
 
-def _indices(name: str) -> tuple[int, ...]:
+def indices(name: str) -> tuple[int, ...]:
     return tuple(int(i) for group in re.findall(r"\[([\d, ]+)\]", name) for i in group.split(","))
 
 
@@ -106,9 +107,9 @@ class Structure:
         if name in self.variables:
             return [self.variables[name]]
         family = self.families.get(_unsubscripted(name), [])
-        start = _indices(name)
-        found = [v for v in family if _indices(v.name)[: len(start)] == start]
-        return sorted(found, key=lambda variable: _indices(variable.name))
+        start = indices(name)
+        found = [v for v in family if indices(v.name)[: len(start)] == start]
+        return sorted(found, key=lambda variable: indices(variable.name))
 
     def _value_now(self, variable: Variable) -> Any:
         value = self.origin.structural.get(variable.name)
@@ -152,7 +153,7 @@ class Structure:
                     if (
                         values.size == len(variables)
                         and values.ndim < 2
-                        and _indices(variables[0].name)
+                        and indices(variables[0].name)
                     ):
                         single[name] = dict(
                             zip((v.name for v in variables), values.flat, strict=True)
@@ -169,7 +170,7 @@ class Structure:
         for name in single:
             family = self._named(_unsubscripted(name))
             values = [changed.get(v.name, self._value_now(v)) for v in family]
-            shape = _indices(family[-1].name)
+            shape = indices(family[-1].name)
             if None in values or len(values) != np.prod(shape):
                 raise InputError(f"{name} cannot be changed alone. Give all of its array.")
             array = np.array(values, dtype=object).reshape(shape)

@@ -10,6 +10,7 @@ from cosim.components.base import Value, Variable
 from cosim.errors import AlreadyReported, InputError, suggest
 from cosim.master.system import Member, Port
 from cosim.patterns import elements, is_pattern, matching
+from cosim.scenario.rules import Followed, settled
 from cosim.units import magnitude
 
 SIGNALS = ("output", "local")
@@ -79,6 +80,11 @@ class References:
 
 def fit(variable: Variable, value: Value) -> Value:
     """The value in the variable's own type and unit, if it is within its range."""
+    if isinstance(value, Followed):
+        try:
+            return fit(variable, value.into(variable.unit, variable.difference))
+        except InputError as error:
+            raise InputError(f"it follows {value.rule.source}: {error}") from None
     value = value.item() if isinstance(value, np.generic) else value
     if variable.choices:
         if isinstance(value, str) and value in variable.choices:
@@ -88,7 +94,7 @@ def fit(variable: Variable, value: Value) -> Value:
     if variable.type == "any":
         if isinstance(value, dict) and value.keys() == {"not_saved"}:
             raise InputError(f"a file could not hold {value['not_saved']}. Set it again.")
-        return value
+        return settled(value, variable.unit)
     if variable.type == "string":
         if not isinstance(value, str):
             raise InputError(f"expected text, not {value!r}.")

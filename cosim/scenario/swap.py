@@ -13,10 +13,12 @@ from cosim.errors import InputError, Problems, suggest
 from cosim.master.system import Member
 from cosim.patterns import elements, is_pattern
 from cosim.scenario import keys
+from cosim.scenario.changes import Change, as_text
 from cosim.scenario.checking import Checked, check
 from cosim.scenario.document import Document, read_document
 from cosim.scenario.guessing import best_guesses, same_role, unit_in_name
 from cosim.scenario.members import make_member
+from cosim.scenario.rules import find_rules
 from cosim.scenario.saving import portable_entry
 from cosim.units import conversion, convertible
 
@@ -38,6 +40,9 @@ def swap(
     if old.component.timing == Timing.TABLE:
         raise InputError(f"{name} is a table. Change it with --set components.{name}.table=FILE.")
     swapped = document.copy()
+    swapped.replaced.setdefault(name, document.copy().data["components"][name])
+    if "operates" in components[name]:
+        _write_connections(swapped, checked, old)
     swapped.data["components"][name] = entry = {
         k: v for k, v in components[name].items() if k in _KEPT
     } | carried
@@ -58,13 +63,28 @@ def swap(
     for missed, fault in faults.items():
         if missed in needed or missed in new.variables:
             problems.add(missed, fault)
+    for followed, fault in _followed_faults(document, old, new).items():
+        wanted[followed], faults[followed] = old.variables[followed], fault
+        problems.add(followed, fault)
     try:
         problems.raise_any()
     except InputError as error:
         raise InputError(f"{error}\n\n{_mapping(new, entry, wanted, needed, faults)}") from None
     entry["rename"] = _in_old_units(entry.get("rename", {}), old, new)
     swapped.warnings += _loose_ends(new, entry, wanted, faults)
+    labels = (as_text(member.component.label) for member in (new, old))
+    swapped.changes.append(Change(("components", name), next(labels), next(labels), "swap"))
     return swapped
+
+
+def _write_connections(document: Document, checked: Checked, block: Member) -> None:
+    """An FMU operates nothing, so it needs the connections that the block made by itself."""
+    written = {*document.data.get("connections", {}), *document.data.get("forecasts", {})}
+    for connection in checked.system.connections:
+        target, source = connection.target, connection.source
+        is_written = written & {target.name, target.name.partition("[")[0]}
+        if block in (target.member, source.member) and not is_written:
+            document.set(["connections", target.name], source.name)
 
 
 def _original(document: Document, name: str) -> tuple[Checked, dict[str, Any]]:
@@ -125,6 +145,19 @@ def _in_use(checked: Checked, member: Member, new: Member) -> tuple[dict[str, Va
     }
     recorded = {port.name.partition(".")[2] for port in system.recorded if port.member is member}
     return {name: v for name, v in member.variables.items() if name in needed | recorded}, needed
+
+
+def _followed_faults(document: Document, old: Member, new: Member) -> dict[str, str]:
+    """A namesake of a followed parameter would give its number in an unknown unit."""
+    sources = (rule["from"].partition(".") for _, rule in find_rules(document.data))
+    names = {name for component, _, name in sources if component == old.name}
+    return {
+        name: f"{theirs.name} declares no unit. Give the one that it uses."
+        for name in sorted(names & old.variables.keys() & new.variables.keys())
+        if old.variables[name].unit not in ("", "1")
+        and not (theirs := new.variables[name]).unit
+        and (theirs.fixed or theirs.causality == "parameter")
+    }
 
 
 def _fault(name: str, ours: Variable, new: Member) -> str | None:

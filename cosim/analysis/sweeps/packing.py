@@ -20,7 +20,8 @@ import cloudpickle
 
 from cosim.archives import as_file
 from cosim.errors import InputError, Problems
-from cosim.scenario import imports
+from cosim.scenario import imports, rules
+from cosim.scenario.assembly import Assembly
 from cosim.scenario.document import Document
 from cosim.scenario.members import linear_model
 from cosim.scenario.models import Builder
@@ -82,21 +83,38 @@ class Parcel:
     def pack(self, document: Document) -> Job:
         """The document is used up."""
         data, folder = document.data, document.folder
-        for key in ("cases", "sweeps", "description"):
+        for key in ("cases", "sweeps", "security", "description"):
             data.pop(key, None)
         components, warnings = data["components"], list[str]()
+        followed = self._followed(document)
         for name, entry in components.items():
             if isinstance(entry, dict):
-                components[name] = self._with_fmu(portable_entry(entry, folder), warnings)
+                entry = portable_entry(entry, folder)
+                given = rules.substituted(entry, ("components", name), followed).get("parameters")
+                components[name] = self._with_fmu(entry, given or {}, warnings)
         map_references(data, lambda given: self._reference(given, folder))
         data = self._plain(data)
         content = json.dumps([self._common, data, *warnings], default=self._identity)
         return Job(_digest([content.encode()]), document.label, data, warnings)
 
+    def _followed(self, document: Document) -> dict[rules.Path, Any]:
+        """The values of the rules that may shape a model. A rule's fault shows in its own case.
+
+        This also writes the sizes of replaced models into the rules.
+        """
+        assembly = Assembly(document, self._builder)
+        followers = [path[1] for path in assembly.rules if path[0] == "components"]
+        built = [n for n in followers if assembly.entries[n].keys() & {"model", "network"}]
+        if built or (assembly.rules and document.replaced):
+            assembly.resolve(followers if document.replaced else built, Problems(""))
+        return {path: assembly.values.get(path) for path in assembly.rules}
+
     def _identity(self, value: Any) -> Any:
         return [value.digest, value.member] if isinstance(value, Packed) else repr(value)
 
-    def _with_fmu(self, entry: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+    def _with_fmu(
+        self, entry: dict[str, Any], parameters: dict[str, Any], warnings: list[str]
+    ) -> dict[str, Any]:
         """Models are built here, once, so workers need no compiler."""
         if linear := entry.get("linear"):
             from cosim.export.linear import build_linear
@@ -116,7 +134,7 @@ class Parcel:
             spec = parse(ComponentSpec, entry, "", Problems("")) if entry.get("model") else None
             if not spec or spec.model is None:
                 return entry
-        contents = self._builder.contents(spec, Path(), spec.parameters)
+        contents = self._builder.contents(spec, Path(), parameters)
         return with_copy(entry, "fmu", str(contents.path))
 
     def _reference(self, given: Any, folder: Path) -> Any:

@@ -130,6 +130,8 @@ def _variable(declared: Any, version: int) -> Variable:
         and declared.variability != "constant",
         tunable=causality == "input"
         or (declared.causality, declared.variability) == ("parameter", "tunable"),
+        fixed=declared.variability in ("constant", "fixed", "parameter")
+        or declared.causality == "calculatedParameter",
     )
 
 

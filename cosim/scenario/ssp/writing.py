@@ -195,7 +195,7 @@ class _Writer:
 
     def _rest(self) -> dict[str, Any]:
         """The scenario, less what SSP's own elements have said."""
-        data, _ = portable(self.checked.document)
+        data, _ = portable(self.checked.resolved)
         for member in self.system.members:
             entry = data["components"][member.name]
             if member in self.fmus:
