@@ -20,6 +20,7 @@ from cosim.master.host import Codec, Host, blame
 from cosim.master.initialization import initialize
 from cosim.master.planning import Planner
 from cosim.master.system import Member, Observed, Port, System, Watch
+from cosim.master.trends import tracker
 
 _PATIENCE = 0.05  # seconds in the compiled loop before Python looks for Ctrl-C
 
@@ -48,6 +49,11 @@ class Engine:
         self._events_done = 0
         variables = enumerate((port.variable for port in system.recorded), 1)
         self._scaled = [(column, v) for column, v in variables if (v.gain, v.offset) != (1, 0)]
+        self._trackers = {
+            watch: tracker(watch.trend, self.clock.tick, system.start, linear)
+            for watch, linear in self._planner.trails.items()
+            if watch.trend
+        }
         self.instances: dict[Member, Instance] = {}
         self.host = Host(self._planner.plan, self._planner.nodes, self.instances)
         self._run = self.host.plan.run[0]
@@ -150,6 +156,7 @@ class Engine:
             self._raise_failure()
         if outcome == layout.NEEDS_ROOM:
             self._grow_delays()
+            self._track(least=self.host.plan.points.shape[2] // 2)
         self._apply_events()
 
     def flush(self) -> None:
@@ -159,6 +166,16 @@ class Engine:
             for column, variable in self._scaled:
                 rows[:, column] = variable.seen(rows[:, column])
             self._sink(rows)
+
+    def _track(self, least: int = 1) -> None:
+        """Hands over the points of each trail that has at least so many."""
+        plan = self.host.plan
+        for (watch, tracking), trail, points in zip(
+            self._trackers.items(), plan.trails, plan.points, strict=True
+        ):
+            if (count := int(trail["count"])) >= least:
+                tracking.add(points[0, :count], watch.port.variable.seen(points[1, :count]))
+                trail["count"] = 0
 
     def _apply_events(self) -> None:
         while self._event_ticks[self._events_done] <= self.now:
@@ -220,7 +237,12 @@ class Engine:
 
     def get_state(self) -> EngineState:
         self.flush()
-        arrays: dict[str, Any] = {}
+        self._track()
+        arrays: dict[str, Any] = {
+            f"trends.{number}.{name}": array
+            for number, tracking in enumerate(self._trackers.values())
+            for name, array in tracking.state.items()
+        }
         for name in layout.STATE:
             array = getattr(self.host.plan, name)
             if array.dtype.names:
@@ -243,8 +265,12 @@ class Engine:
         self.host.plan = self.host.plan._replace(**rings)
         for key, saved in state.arrays.items():
             name, _, field = key.partition(".")
-            array = getattr(self.host.plan, name)
-            (array[field] if field else array)[...] = saved
+            if name in layout.STATE:
+                array = getattr(self.host.plan, name)
+                (array[field] if field else array)[...] = saved
+        self.host.plan.trails["count"] = 0
+        for number, tracking in enumerate(self._trackers.values()):
+            tracking.state = {n: state.arrays[f"trends.{number}.{n}"] for n in tracking.state}
         if len(state.strings) > len(self.host.codec.strings):  # the pool only ever grows
             self.host.codec = Codec(state.strings)
         self._events_done = state.events_done
@@ -256,6 +282,7 @@ class Engine:
 
     def observed(self) -> dict[Watch, Observed]:
         found = {}
+        self._track()
         for watch, o in zip(
             self.system.watches, self.host.plan.observers[self._planner.first_watch :], strict=True
         ):
@@ -277,6 +304,11 @@ class Engine:
                     gain**2 * square + 2 * gain * offset * integral + offset**2 * duration, 0.0
                 ),
                 outside=float(o["outside"]) + rest * (not o["low"] <= last <= o["high"]),
+            )
+        for watch, tracking in self._trackers.items():
+            span = float(self.clock.tick) * (self.now - tracking.after)
+            found[watch] = dataclasses.replace(
+                found[watch], trend=tracking.result(self.now), span=span
             )
         return found
 

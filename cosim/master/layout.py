@@ -93,6 +93,8 @@ OBSERVER = _record(
     {"i8": "since", "f8": "last minimum maximum integral square outside"},
 )
 
+# Notes an observer's points for `trends`. They are handed over before a snapshot.
+TRAIL = _record({"i8": "slot node count"}, {})
 MEAN = _record({"i8": "observer node slot"}, {"i8": "since", "f8": "total"})
 DELAY = _record({"i8": "source node slot delay"}, {"i8": "head count"})
 TAP = _record({"i8": "source slot", "f8": "gain offset"}, {})  # makes an input recordable
@@ -116,6 +118,8 @@ class Plan(NamedTuple):
     times: Any  # the tables' rows, in seconds
     samples: Any
     observers: Any
+    trails: Any
+    points: Any  # per trail, a row of ticks and a row of values
     means: Any
     delays: Any
     delayed_ticks: Any  # per delay, a ring of what is on its way

@@ -14,12 +14,13 @@ from cosim.master import layout
 from cosim.master.clock import Clock, shortest_adaptive_step
 from cosim.master.iterative import WORK_ROWS
 from cosim.master.layout import Plan
-from cosim.master.system import Connection, Member, Port, System
+from cosim.master.system import Connection, Member, Port, System, Watch
 from cosim.master.timer import system_timer
 from cosim.master.wiring import stepping_order
 
 _TYPES = ("real", "integer", "boolean", "string")
 _BUFFER_BYTES = 2**19
+_TRAIL_POINTS = 2**13
 
 
 @dataclass(eq=False)
@@ -59,9 +60,10 @@ class Planner:
         self.slots: dict[Port, int] = {}
         self.copies: list[tuple[int, Port]] = []  # slots that start as a copy of an output
         self.constants: list[Port] = []  # recorded inputs and parameters that nothing feeds
+        self.trails: dict[Watch, bool] = {}  # whether each runs straight between its points
         self._size = 0
         self._rows: dict[str, list[dict[str, Any]]] = {
-            name: [] for name in ("links", "observers", "means", "delays", "taps")
+            name: [] for name in ("links", "observers", "trails", "means", "delays", "taps")
         }
         self._order_nodes()
         self._place_outputs(read_everything)
@@ -329,7 +331,10 @@ class Planner:
         self.first_watch = len(rows["observers"])
         for watch in system.watches:
             limits = sorted(map(watch.port.variable.own, (watch.low, watch.high)))
-            self._observe(watch.port, watch.integrate, *limits)
+            observer = rows["observers"][self._observe(watch.port, watch.integrate, *limits)]
+            if watch.trend:
+                rows["trails"].append({key: observer[key] for key in ("slot", "node")})
+                self.trails[watch] = observer["linear"]
         nodes = _records(layout.NODE, [self._node_record(node) for node in self.nodes])
         times, samples = self._tables(nodes)
         # With no past to extrapolate, the first step would hold order 2 back to order 1.
@@ -369,6 +374,8 @@ class Planner:
             times=times,
             samples=samples,
             observers=_records(layout.OBSERVER, rows["observers"]),
+            trails=_records(layout.TRAIL, rows["trails"]),
+            points=np.zeros((len(rows["trails"]), 2, _TRAIL_POINTS)),
             means=_records(layout.MEAN, rows["means"]),
             delays=_records(layout.DELAY, rows["delays"]),
             delayed_ticks=np.zeros((len(rows["delays"]), 16), dtype=np.int64),

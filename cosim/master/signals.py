@@ -165,6 +165,9 @@ def has_room(plan: Plan) -> bool:
     for index in range(len(plan.delays)):
         if plan.delays[index].count == plan.delayed_ticks.shape[1]:
             return False
+    for index in range(len(plan.trails)):
+        if plan.trails[index].count == plan.points.shape[2]:
+            return False
     return bool(plan.run[0].buffered < len(plan.rows))
 
 
@@ -176,6 +179,12 @@ def record(plan: Plan) -> None:
         plan.values[tap.slot] = tap.gain * plan.values[tap.source] + tap.offset
     for index in range(len(plan.observers)):
         observe(plan, plan.observers[index])
+    for index in range(len(plan.trails)):
+        trail = plan.trails[index]
+        if plan.nodes[trail.node].published == run.now:
+            plan.points[index, 0, trail.count] = run.now
+            plan.points[index, 1, trail.count] = plan.values[trail.slot]
+            trail.count += 1
     if run.now == run.next_record:
         row = plan.rows[run.buffered]
         row[0] = seconds(run, run.now)

@@ -63,6 +63,23 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Rate:
+    """Asks for the largest change over a sliding window, per second."""
+
+    window: Fraction
+    after: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Settling:
+    """Asks for the seconds from `after` until a signal enters a band for the last time."""
+
+    band: float  # each way
+    target: float | None = None  # None is the final value
+    after: Fraction | None = None
+
+
+@dataclass(frozen=True)
 class Watch:
     """Asks for statistics of a signal over every step."""
 
@@ -70,6 +87,7 @@ class Watch:
     integrate: bool = False
     low: float = float("-inf")
     high: float = float("inf")
+    trend: Rate | Settling | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +100,8 @@ class Observed:
     integral: float
     square: float  # the integral of its square
     outside: float  # seconds beyond the watch's limits
+    trend: float = float("nan")  # the answer to the watch's `trend`
+    span: float = 0.0  # the seconds since the trend's `after`
 
 
 @dataclass(frozen=True)

@@ -14,28 +14,54 @@ from cosim.units import conversion
 if TYPE_CHECKING:
     from cosim.results.result import Result
 
+TRENDS = ("rate_of_change", "settling_time")
+
 
 @dataclass(frozen=True)
 class Statistic:
+    """Of several signals, it is the extreme, or the sum of their means, integrals or ends."""
+
     kind: str
     watches: tuple[Watch, ...]
     unit: str
     gain: float = 1.0
     offset: float = 0.0
+    hold: float | None = None  # how long a signal must stay in its band to have settled
 
     def value(self, observed: Mapping[Watch, Observed], duration: float) -> float:
+        if self.why_none(observed):
+            return math.nan
         signals = [observed[watch] for watch in self.watches]
-        first = signals[0]
+        first, integral = signals[0], sum(signal.integral for signal in signals)
         value = {
             "min": min(signal.minimum for signal in signals),
             "max": max(signal.maximum for signal in signals),
-            "mean": first.integral / duration if duration else math.nan,
+            "mean": integral / duration if duration else math.nan,
             "rms": math.sqrt(first.square / duration) if duration else math.nan,
-            "integral": first.integral,
-            "final": first.final,
+            "integral": integral,
+            "final": sum(signal.final for signal in signals),
             "time_outside": first.outside,
+            **dict.fromkeys(TRENDS, max(signal.trend for signal in signals)),
         }[self.kind]
         return self.gain * value + self.offset
+
+    def why_none(self, observed: Mapping[Watch, Observed]) -> str | None:
+        """Why a rate of change or a settling time has no value, and what to do."""
+        for watch in self.watches if self.kind in TRENDS else ():
+            name, found, left = watch.port.name, observed[watch].trend, observed[watch].span
+            if math.isnan(found) and (self.kind == "rate_of_change" or left <= 0):
+                return "the run ends too early for it. Lengthen the run."
+            if math.isnan(found):
+                final = f"{readable(observed[watch].final)} {watch.port.variable.unit}".strip()
+                return f"{name} has not settled. It ends outside the band, at {final}."
+            needed = found if self.hold is None else self.hold
+            if self.kind == "settling_time" and left - found < needed * (1 - 1e-9):
+                return (
+                    f"{name} may not have settled. It enters the band after {found:.4g} s, and "
+                    f"the run ends {left - found:.4g} s later. It must stay for {needed:.4g} s. "
+                    "Lengthen the run, or give a shorter `hold`."
+                )
+        return None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from datetime import date, datetime, time
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
@@ -25,7 +26,15 @@ BUILD_KEYS = ("model", *MODEL_KEYS, "network", *NETWORK_KEYS, "linear")  # what 
 FILE_KEYS = ("fmu", "source", *NETWORK_FILES, "linear", "table", "python", "parameter_file")
 READING_KEYS = tuple(field.name for field in dataclasses.fields(Reading))
 TABLE_KEYS = ("interpolation", "extend", *READING_KEYS)
-STATISTICS = ("min", "max", "mean", "rms", "integral", "final", "time_outside")
+KPI_KINDS: dict[str, tuple[str, ...]] = {  # each with the keys that belong to it
+    **dict.fromkeys(("min", "max", "rms"), ()),
+    **dict.fromkeys(("mean", "integral", "final"), ("sum",)),
+    "time_outside": ("low", "high"),
+    "rate_of_change": ("window", "after"),
+    "settling_time": ("band", "target", "after", "hold"),
+    "python": ("parameters",),
+}
+STATISTICS = tuple(kind for kind in KPI_KINDS if kind != "python")
 
 
 def _time(value: object) -> Fraction:
@@ -53,6 +62,22 @@ def _origin(value: object) -> str | float | datetime:
     return datetime.combine(value, time()) if isinstance(value, date) else float(_time(value))
 
 
+def _moment(value: object) -> datetime | float:
+    """A timestamp, or the seconds since a midnight."""
+    if isinstance(value, str) and re.match(r"\d{4}-|\d\d?:", value):
+        try:
+            is_time = ":" in value[:3]
+            text = value.zfill(len(value) + (value[1] == ":"))
+            value = time.fromisoformat(text) if is_time else datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError(f'write {value!r} like "2016-07-01 06:00" or "06:00".') from None
+    if isinstance(value, time):
+        return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+    if isinstance(value, date):
+        return value if isinstance(value, datetime) else datetime.combine(value, time())
+    return float(_time(value))
+
+
 def _bus(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"expected one bus, by its name or its number, not {value!r}.")
@@ -65,6 +90,7 @@ def _listed(value: object) -> object:
 
 Time = Annotated[Fraction, PlainValidator(_time)]
 Duration = Annotated[Fraction, PlainValidator(_duration)]
+Names = Annotated[list[str], BeforeValidator(_listed)]
 Quantity = Any  # checked against the unit of the variable that it is for
 
 
@@ -87,6 +113,7 @@ class ScenarioSpec(Spec):
     record: dict[str, Any] = {}
     kpis: dict[str, Any] = {}
     figures: dict[str, Any] = {}
+    report: dict[str, Any] = {}
     cases: dict[str, Any] = {}
     sweeps: dict[str, Any] = {}
     security: dict[str, Any] = {}
@@ -118,7 +145,7 @@ class ComponentSpec(Spec):
     network: str | None = None
     machines: str | None = None
     dynamics: str | None = None
-    leave_out: Annotated[list[str], BeforeValidator(_listed)] = []
+    leave_out: Names = []
     connect: Annotated[str, PlainValidator(_bus)] | None = None
     detail: Literal["dynamic", "energy"] = "dynamic"
     linear: Any = None  # a file or a table; in Python, also a LinearModel
@@ -203,15 +230,23 @@ class RecordSpec(Spec):
 
 
 class KpiSpec(Spec):
-    min: str | None = None
-    max: str | None = None
-    mean: str | None = None
-    rms: str | None = None
-    integral: str | None = None
-    final: str | None = None
-    time_outside: str | None = None
+    min: Names | None = None
+    max: Names | None = None
+    mean: Names | None = None
+    rms: Names | None = None
+    integral: Names | None = None
+    final: Names | None = None
+    time_outside: Names | None = None
+    rate_of_change: Names | None = None
+    settling_time: Names | None = None
+    sum: bool = False
     low: Quantity = None
     high: Quantity = None
+    window: Duration | None = None
+    after: Time | None = None
+    band: Quantity = None
+    target: Quantity = None
+    hold: Duration | None = None
     python: Any = None  # in Python, also a function
     parameters: dict[str, Any] = {}
     unit: str | None = None
@@ -224,6 +259,11 @@ class FigureSpec(Spec):
     limits: list[Quantity] = []
     band_around: str | None = None
     band_width: Quantity = None
+
+
+class ReportSpec(Spec):
+    time: Literal["elapsed", "clock"] | None = None
+    origin: Annotated[datetime | float, PlainValidator(_moment)] | None = None
 
 
 S = TypeVar("S", bound=Spec)

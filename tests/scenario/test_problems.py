@@ -93,7 +93,7 @@ def test_every_problem_comes_at_once_with_its_key_and_a_suggestion():
         ({"forecasts.ems.wind_power.method": "perfect"}, "only a table is known in advance"),
         ({"forecasts.ems.soc": "battery.soc"}, "asks for no forecast"),
         ({"events": [{"at": 1, "set": {"wind.power_limit": 0}}]}, "is connected"),
-        ({"kpis.lowest_soc.mean": "grid.voltage"}, "Only min and max take several"),
+        ({"kpis.lowest_soc.mean": "grid.voltage"}, "Name one, or add sum = true"),
         ({"kpis.x.time_outside": "grid.frequency"}, "needs low, high or both"),
         ({"record.variables": ["wind.*"]}, "figures.soc: 'battery.soc' is not recorded"),
     ],

@@ -1,0 +1,121 @@
+"""Checks `[report]`, and gathers what the report takes from the scenario."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from cosim.components.table import TableComponent
+from cosim.errors import InputError, Problems
+from cosim.master.system import Event, Port, System
+from cosim.results.charts import Chart, Line
+from cosim.results.kpis import Kpi, Statistic, readable
+from cosim.results.outline import Outline
+from cosim.scenario import schema
+
+MAX_ADDED_COLUMNS = 32
+_MOST_LINES = 6  # more signals than this are drawn as a range
+
+
+def with_kpi_signals(
+    recorded: Sequence[Port], kpis: Mapping[str, Kpi], scenario: schema.ScenarioSpec
+) -> list[Port]:
+    """Adds what the default figures need. A KPI's signals are added whole, or not at all."""
+    ports = dict.fromkeys(recorded)
+    if scenario.figures or scenario.record.get("variables") == []:
+        return list(ports)
+    for kpi in kpis.values():
+        wider = ports | dict.fromkeys(_ports(kpi))
+        if len(wider) <= len(recorded) + MAX_ADDED_COLUMNS:
+            ports = wider
+    return list(ports)
+
+
+def make_outline(
+    scenario: schema.ScenarioSpec, system: System, kpis: Mapping[str, Kpi], problems: Problems
+) -> Outline:
+    spec = schema.parse(schema.ReportSpec, scenario.report, "report", problems)
+    origin = None
+    if spec and (spec.time == "clock" or (spec.time is None and spec.origin is not None)):
+        with problems.at("report.origin"):
+            given = _origin_of_tables(scenario, system) if spec.origin is None else spec.origin
+            origin = _checked_origin(given, system)
+    return Outline(
+        kpi_charts=[] if scenario.figures else _kpi_charts(kpis),
+        descriptions=_descriptions(system.recorded),
+        events=[_described(event) for event in system.events if event.at <= system.stop],
+        origin=origin,
+    )
+
+
+def _ports(kpi: Kpi) -> tuple[Port, ...]:
+    return tuple(watch.port for watch in kpi.watches) if isinstance(kpi, Statistic) else ()
+
+
+def _kpi_charts(kpis: Mapping[str, Kpi]) -> list[Chart]:
+    """One chart for each set of signals, named after the KPIs that use it."""
+    users: dict[tuple[Port, ...], dict[str, Statistic]] = {}
+    for name, kpi in kpis.items():
+        if isinstance(kpi, Statistic):
+            users.setdefault(_ports(kpi), {})[name.replace("_", " ")] = kpi
+    charts = []
+    for ports, named in users.items():
+        columns = [port.name for port in ports]
+        lines = [Line(column, [column]) for column in columns]
+        if len(lines) > _MOST_LINES:
+            lines = [Line(f"{len(columns)} signals", columns)]
+        watches = [kpi.watches[0] for kpi in named.values()]
+        limits = {limit for w in watches for limit in (w.low, w.high) if math.isfinite(limit)}
+        title = ", ".join(named)
+        title = title if len(title) < 70 else f"{next(iter(named))}, and other KPIs"
+        charts.append(Chart(f"For {title}", ports[0].variable.unit, lines, sorted(limits)))
+    return charts
+
+
+def _descriptions(recorded: Sequence[Port]) -> dict[str, str]:
+    """Those that tell an array's elements apart, such as the names of buses."""
+    texts = {p.name: p.variable.description for p in recorded if p.name.endswith("]")}
+    counts = Counter((name.partition("[")[0], text) for name, text in texts.items())
+    return {n: text for n, text in texts.items() if text and counts[n.partition("[")[0], text] == 1}
+
+
+def _described(event: Event) -> dict[str, Any]:
+    component, _, name = event.target.name.partition(".")
+    variable, value = event.target.variable, event.value
+    if variable.type == "real":
+        unit = "" if variable.unit == "1" else variable.unit
+        value = f"{readable(variable.seen(value))} {unit}".strip()
+    elif variable.type == "boolean":
+        value = str(value).lower()
+    return {"time": float(event.at), "component": component, "text": f"{name} is set to {value}"}
+
+
+def _origin_of_tables(scenario: schema.ScenarioSpec, system: System) -> datetime | float:
+    """Tables of different days give only the time of day. Without any, time 0 is midnight."""
+    zeros: dict[str, datetime] = {}
+    for member in system.members:
+        table = member.component.table if isinstance(member.component, TableComponent) else None
+        if table and (zero := table.zero) is not None:
+            zone = scenario.components[member.name].get("timezone")
+            zeros[member.name] = zero.tz_convert(zone) if zone and zero.tz else zero
+    if len(set(zeros.values())) == 1:
+        return next(iter(zeros.values()))
+    times = {3600 * z.hour + 60 * z.minute + z.second + z.microsecond / 1e6 for z in zeros.values()}
+    if len(times) > 1:
+        starts = ", and ".join(f"{zero} in {name}" for name, zero in zeros.items())
+        raise InputError(f"time 0 is {starts}. Give the origin that the report should show.")
+    return times.pop() if times else 0.0
+
+
+def _checked_origin(origin: datetime | float, system: System) -> str | float:
+    zero = origin if isinstance(origin, datetime) else datetime(2000, 1, 1)
+    shift = 0.0 if isinstance(origin, datetime) else origin
+    try:
+        for time in (system.start - 400 * 86400, system.stop + 400 * 86400):
+            datetime(zero.year, zero.month, zero.day) + timedelta(seconds=float(time) + shift)
+    except OverflowError:
+        raise InputError('the run lies outside the calendar. Set time = "elapsed".') from None
+    return origin.isoformat() if isinstance(origin, datetime) else origin
