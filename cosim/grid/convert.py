@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from cosim.cache import cached
 from cosim.errors import InputError
@@ -15,10 +16,14 @@ from cosim.export.build import Frontend, build
 from cosim.export.libraries import top_package
 from cosim.files import replacing
 from cosim.grid.assumptions import static_notes
+from cosim.grid.diagram import diagram
 from cosim.grid.dynamics import Dynamics, read_dynamics
+from cosim.grid.energy import write_energy_model
 from cosim.grid.from_pandapower import read_pandapower
+from cosim.grid.literals import HEADER
 from cosim.grid.matpower import read_matpower
-from cosim.grid.modelica import HEADER, write_model
+from cosim.grid.modelica import write_model
+from cosim.grid.named import NamedUnit
 from cosim.grid.network import Network
 from cosim.grid.raw import read_raw
 
@@ -43,6 +48,7 @@ class GridModel:
     libraries: list[Path]  # of the user's own devices
     notes: list[str]  # on what was read and assumed, with the warnings
     warnings: list[str]  # on what is left out, or is not taken as the files have it
+    diagram: dict[str, Any]
 
     @property
     def frontend(self) -> Frontend:
@@ -115,6 +121,7 @@ def grid_model(
     dyr: Path | None,
     leave_out: list[str],
     connect: str | int | None,
+    detail: str = "dynamic",
 ) -> GridModel:
     if path.suffix.lower() not in READERS:
         raise InputError(f"{path.name} is not pandapower's .json, MATPOWER's .m or PSS/E's .raw.")
@@ -134,10 +141,15 @@ def grid_model(
     name = f"Network{name}" if is_taken or not name[:1].isalpha() else name
     warnings = [*dynamics.notes, *network.notes, *static_notes(network.nodes)]
     notes = [*_notes(network, dynamics), *warnings]
+    if detail == "energy":
+        notes.append("this is an energy model: one bus, no dynamics and no protection.")
     if port and (node := network.buses[port - 1][1]):
         notes.append(f"the port is at voltage[{port}]: {node.name}, {node.kilovolts:g} kV.")
     libraries = sorted({top_package(device.source) for device in own if device.source})
-    return GridModel(name, write_model(name, network, dynamics, port), libraries, notes, warnings)
+    text = (write_energy_model if detail == "energy" else write_model)(
+        name, network, dynamics, port
+    )
+    return GridModel(name, text, libraries, notes, warnings, diagram(network, dynamics, port))
 
 
 def _notes(network: Network, dynamics: Dynamics) -> list[str]:
@@ -149,6 +161,9 @@ def _notes(network: Network, dynamics: Dynamics) -> list[str]:
         f"{len(network.machines)} machines, at {dynamics.hertz:g} Hz."
     ]
     devices = dynamics.devices
+    if dynamics.start:
+        notes += [*map(_described, dynamics.named), *dynamics.start.notes]
+        notes.append("assumed, for each key that a named unit lacks: the library's default.")
     chosen = [part for part in dynamics.parts if part.device.name not in ("default", "none")]
     if named := counted("your " * bool(part.device.source) + part.device.name for part in chosen):
         notes.append(f"models: {named}.")
@@ -169,6 +184,14 @@ def _notes(network: Network, dynamics: Dynamics) -> list[str]:
     notes.append(
         "no secondary control, and loads are constant impedances unless a side file says otherwise."
         if dynamics.from_dyr
-        else "assumed: secondary control, and ZIP loads unless a side file gives their shares."
+        else f"assumed: {'secondary control, and ' * bool(dynamics.units)}ZIP loads unless a side "
+        "file gives their shares."
     )
     return notes
+
+
+def _described(unit: NamedUnit) -> str:
+    kind = {"pv": "PV plant"}.get(unit.kind.name, unit.kind.name)
+    kind = f"grid-forming {kind}" if unit.forming and kind != "genset" else kind
+    state = "" if unit.running else ", off at the start"
+    return f"{unit.name} is a {kind} of {unit.rating / 1e3:g} kVA at {unit.node.name}{state}."

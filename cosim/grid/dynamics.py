@@ -14,9 +14,12 @@ from cosim.errors import InputError, first_few, suggest
 from cosim.grid.assumptions import OVERLOAD, assumed_rating, power_range, zip_shares
 from cosim.grid.catalogue import FAMILIES, NAME, Device, absent, default, shipped
 from cosim.grid.choices import Choice, Layer
+from cosim.grid.demand import Demand
 from cosim.grid.dyr_devices import DyrFile, source_values
+from cosim.grid.named import NamedUnit
 from cosim.grid.network import BASE_MVA, Machine, Network, Node
 from cosim.grid.side_file import SideFile
+from cosim.grid.start import Start, replaces, solve_start
 
 _INERTIA = 4.0  # s, assumed
 _NO_SOURCE = 1j  # PSS/E's default for a generator's impedance
@@ -80,6 +83,14 @@ class Dynamics:
     max_islands: int
     from_dyr: bool
     notes: list[str]
+    named: list[NamedUnit]
+    start: Start | None  # if there are named units
+    demand: Demand
+
+    @property
+    def common_load(self) -> float:
+        """Of the loads that take power and have no name, in per unit."""
+        return sum(max(node.load.real, 0) for node in self.loads if node not in self.demand.names)
 
     @property
     def parts(self) -> list[Part]:
@@ -90,7 +101,8 @@ class Dynamics:
 
     @property
     def devices(self) -> list[Device]:
-        return [part.device for part in self.parts]
+        chosen = [choice.device for unit in self.named for choice in unit.devices.values()]
+        return [*(part.device for part in self.parts), *filter(None, chosen)]
 
 
 def read_dynamics(
@@ -105,19 +117,27 @@ def read_dynamics(
     loads: dict[Node, Load] = {}
     for at, machine in enumerate(network.machines):
         with side.problems.at(machine.label):
-            units.append(layering.unit(at, machine))
+            if not (others := [unit.key for unit in side.named if replaces(unit, machine)]):
+                units.append(layering.unit(at, machine))
+            elif at in side.machines:
+                raise InputError(f"{others[0]} replaces it, so its entry under [machines] is idle.")
     for node in network.nodes:
         with side.problems.at(f"the load at {node.name}"):
             loads |= {node: layering.load(node)} if node.load else {}
     side.problems.raise_any()
-    if not (forming := sum(unit.is_forming for unit in units)):
+    start = solve_start(network, side.named) if side.named else None
+    forming = sum(unit.is_forming for unit in units) + sum(unit.forming for unit in side.named)
+    if not forming:
         raise InputError(
             "no unit holds up the voltage. Give one a machine or a grid-forming model."
         )
     notes = [*(records.notes if records else ()), *layering.notes, *layering.unused()]
-    notes += _overloads(units)
+    notes += [*_overloads(units), *(start.warnings if start else ())]
     notes = [*dict.fromkeys([*notes, *side.notes])]
-    return Dynamics(units, loads, side.hertz, min(side.max_islands, forming), bool(dyr), notes)
+    islands = min(side.max_islands, forming)
+    return Dynamics(
+        units, loads, side.hertz, islands, bool(dyr), notes, side.named, start, side.demand
+    )
 
 
 def _overloads(units: list[Unit]) -> list[str]:

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 import cmath
 import math
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-
-import jinja2
 
 from cosim.grid.assumptions import static_rating
 from cosim.grid.dynamics import Dynamics, Part, Unit
-from cosim.grid.network import BASE_MVA, Network, Node
+from cosim.grid.literals import HEADER, modifiers, templates
+from cosim.grid.network import WATTS, Network, Node
+from cosim.grid.unit_models import declare
 
-HEADER = "// Written by `cosim grid`."
-_WATTS = BASE_MVA * 1e6
 _STATIONS = {"machine": "Grid.PowerStation", "converter": "Grid.ConverterStation"}
 _COMPONENTS = {"exciter": "regulator"}  # where a station's part is not named after its kind
 _IMPEDANCE = {"p_impedance": 1, "q_impedance": 1}
@@ -32,31 +27,16 @@ class Station:
     branch: tuple[int, str] | None
 
 
-def _number(value: float) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.13g}")
-
-
-def _text(value: str) -> str:
-    """A string literal. What could end it, or a comment around it, is dropped."""
-    return '"' + re.sub(r'["\\\x00-\x1f]', " ", value) + '"'
-
-
-def _modifiers(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{key} = {_number(value)}" for key, value in values.items())
-
-
 def _start(unit: Unit, earlier: list[Unit]) -> str:
     """One unit on a node holds its voltage in the power flow, and one is its slack."""
     own, voltage = unit.generator, unit.generator.node.voltage
     before = [other.generator for other in earlier if other.generator.node is own.node]
-    values: dict[str, float] = {"P0": _WATTS * own.power.real, "V0": abs(voltage)}
+    values: dict[str, float] = {"P0": WATTS * own.power.real, "V0": abs(voltage)}
     if not own.holds_voltage or any(other.holds_voltage for other in before):
-        values |= {"holds_voltage": False, "Q0": _WATTS * own.power.imag}
+        values |= {"holds_voltage": False, "Q0": WATTS * own.power.imag}
     if own.slack and not any(other.slack for other in before):
         values |= {"slack": True, "angle0": cmath.phase(voltage)}
-    return _modifiers(values)
+    return modifiers(values)
 
 
 def _station(unit: Unit, earlier: list[Unit], governed: float) -> Station:
@@ -68,7 +48,7 @@ def _station(unit: Unit, earlier: list[Unit], governed: float) -> Station:
             values |= own
             continue
         values |= {"H": own.pop("H")} if kind == "machine" else {}
-        declared = _COMPONENTS.get(kind, kind) + f"({_modifiers(own)})" * bool(own)
+        declared = _COMPONENTS.get(kind, kind) + f"({modifiers(own)})" * bool(own)
         if part.device.model:
             parts.append(f"redeclare {part.device.model} {declared}")
         elif own:
@@ -80,7 +60,7 @@ def _station(unit: Unit, earlier: list[Unit], governed: float) -> Station:
     return Station(
         unit,
         unit.main.model if is_whole else _STATIONS[unit.main.kind],
-        [f"{_modifiers(values)}, {_start(unit, earlier)}", *parts],
+        [f"{modifiers(values)}, {_start(unit, earlier)}", *parts],
         unit.rating / governed if unit.is_governed else 0,
         [measured.get(key, unit.generator.node) for key in ("bus1", "bus2")] if measures else None,
         next((part.branch for part in unit.parts.values() if part.branch), None),
@@ -90,11 +70,11 @@ def _station(unit: Unit, earlier: list[Unit], governed: float) -> Station:
 def _load(part: Part) -> tuple[str, str]:
     """Its class and its data. A plain impedance keeps the network linear, and so is faster."""
     if part.device.name != "default":
-        return part.device.model, _modifiers(part.values)
+        return part.device.model, modifiers(part.values)
     given = {key: value for key, value in part.values.items() if value}
     if given == _IMPEDANCE and len(part.values) == len(part.device.keys):
         return "Grid.ImpedanceLoad", ""
-    return "Grid.Load", _modifiers(part.values)
+    return "Grid.Load", modifiers(part.values)
 
 
 def _labels(network: Network) -> list[str]:
@@ -110,17 +90,9 @@ def _labels(network: Network) -> list[str]:
 
 def write_model(name: str, network: Network, dynamics: Dynamics, port: int | None) -> str:
     """`port` is the place in the bus table of the bus that plants connect to."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(number=_number, text=_text, load=_load, radians=math.radians)
-    places: dict[Node | None, list[int]] = {node: [] for node in (*network.nodes, None)}
-    for place, (_, node) in enumerate(network.buses, 1):
-        places[node].append(place)
+    environment = templates()
+    environment.filters.update(load=_load, radians=math.radians)
+    places = network.places()
     index = {node: at for at, node in enumerate(network.nodes, 1)}
     units = dynamics.units
     governed = sum(unit.rating for unit in units if unit.is_governed)
@@ -138,7 +110,7 @@ def write_model(name: str, network: Network, dynamics: Dynamics, port: int | Non
         watched={n: n.number for n in network.nodes if places[n]},
         labels=_labels(network),
         static_rating=static_rating,
-        watts=_WATTS,
+        watts=WATTS,
         stations=[_station(unit, units[:at], governed) for at, unit in enumerate(units)],
         governed=governed,
         # A load that gives power stands for generation, which no relay sheds.

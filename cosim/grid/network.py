@@ -16,6 +16,7 @@ from cosim.errors import InputError, suggest
 from cosim.grid.power_flow import Diverged, Phasors, PowerFlow
 
 BASE_MVA = 100.0
+WATTS = BASE_MVA * 1e6  # of 1 p.u.
 DEFAULT_KILOVOLTS = 100.0  # for a bus that has no base voltage
 MAX_BYTES, MAX_BUSES = 32 * 2**20, 30_000  # of a .raw or a MATPOWER file
 NO_IMPEDANCE = 1e-9  # below this, rounding hides the flow through a branch
@@ -139,6 +140,13 @@ class Network:
         node = self.buses[self.bus(wanted) - 1][1]
         assert node is not None
         return node
+
+    def places(self) -> dict[Node | None, list[int]]:
+        """Each node's places in the bus table, from 1. None has the buses out of service."""
+        places: dict[Node | None, list[int]] = {node: [] for node in (*self.nodes, None)}
+        for place, (_, node) in enumerate(self.buses, 1):
+            places[node].append(place)
+        return places
 
     def _note_ambiguity(self, place: int) -> None:
         """Messages call a bus by its index or its number, which may be another bus's place."""

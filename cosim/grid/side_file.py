@@ -9,7 +9,10 @@ from typing import Any
 from cosim.errors import InputError, Problems, suggest
 from cosim.grid.catalogue import DEFAULT_KEYS, LOAD_KINDS, UNIT_KINDS, Catalogue, Device, own_device
 from cosim.grid.choices import Choice, Layer
+from cosim.grid.demand import Demand
+from cosim.grid.named import UnitReader
 from cosim.grid.network import Machine, Network, Node
+from cosim.grid.unit_keys import SECTIONS
 from cosim.text import read_toml
 from cosim.units import magnitude
 
@@ -20,7 +23,9 @@ _SECTIONS = (
     "defaults",
     "machines",
     "loads",
+    "shedding",
     "models",
+    *SECTIONS,
 )
 _MAY_BE_ZERO = ("H", "D", "x_transformer", "T_lead", "max_power")
 _SIGNED = ("min_power", *DEFAULT_KEYS["load"])
@@ -46,14 +51,6 @@ class SideFile:
         for name, entry in sorted(entries.items(), key=lambda item: not self._is_bus(item[0])):
             with self.problems.at(key := f"machines.{name}"):
                 self._add_machines(name, self._layer(entry, key, UNIT_KINDS))
-        loads = dict(self._table(data.get("loads", {}), "loads"))
-        self.loads_at: dict[Node, Layer] = {}
-        for name, entry in self._table(loads.pop("at", {}), "loads.at").items():
-            with self.problems.at(key := f"loads.at.{name}"):
-                if not (node := self._network.node(name)).load or node in self.loads_at:
-                    raise InputError("this bus has no load, or is given twice.")
-                self.loads_at[node] = self._layer(entry, key, LOAD_KINDS)
-        self.loads = self._layer(loads, "loads", LOAD_KINDS)
         self.hertz = network.hertz or 50.0
         with self.problems.at("frequency"):
             self.hertz = _positive(magnitude(data.get("frequency", self.hertz), "Hz"))
@@ -65,6 +62,24 @@ class SideFile:
         self.max_islands = data.get("max_islands", 6)
         if type(self.max_islands) is not int or self.max_islands < 1:
             self.problems.add("max_islands", "it must be a whole number, 1 or more.")
+        reader = UnitReader(network, self.hertz, self.problems, self._choose)
+        for section in SECTIONS:
+            for name, entry in self._table(data.get(section, {}), section).items():
+                reader.add(section, name, entry)
+        self.named, self.demand = reader.units, Demand()
+        self.notes += reader.notes
+        self.loads_at: dict[Node, Layer] = {}
+        self.loads = self._loads(dict(self._table(data.get("loads", {}), "loads")), reader.names)
+        self.demand.read_shedding(self._table(data.get("shedding", {}), "shedding"), self.problems)
+
+    def _loads(self, loads: dict[str, Any], names: dict[str, str]) -> Layer:
+        for name, given in self._table(loads.pop("at", {}), "loads.at").items():
+            with self.problems.at(key := f"loads.at.{name}"):
+                if not (node := self._network.node(name)).load or node in self.loads_at:
+                    raise InputError("this bus has no load, or is given twice.")
+                self.demand.take_from(entry := dict(self._table(given, key)), node, key, names)
+                self.loads_at[node] = self._layer(entry, key, LOAD_KINDS, ("name", "sheddable"))
+        return self._layer(loads, "loads", LOAD_KINDS)
 
     def _catalogue(self, models: Any, folder: Path) -> Catalogue:
         own: dict[str, Device] = {}
@@ -113,7 +128,10 @@ class SideFile:
                     "they differ, the second holds."
                 )
 
-    def _layer(self, entry: Any, key: str, kinds: Sequence[str]) -> Layer:
+    def _layer(
+        self, entry: Any, key: str, kinds: Sequence[str], others: Sequence[str] = ()
+    ) -> Layer:
+        """`others` are the keys that the caller has taken out."""
         layer, setting = Layer(), "rating" if "machine" in kinds else "motor_share"
         # A parameter of a default device may stand by itself.
         owners = {name: kind for kind in kinds for name in DEFAULT_KEYS.get(kind, ())}
@@ -126,7 +144,7 @@ class SideFile:
                     choice = layer.parts.setdefault(kind, Choice(key))
                     self._choose(choice, kind, {name: value} if name in owners else value)
                 else:
-                    known = [setting, *kinds, *owners]
+                    known = [setting, *kinds, *owners, *others]
                     raise InputError(f"there is no such key. {suggest(name, known)}")
         if len(layer.families) > 1:
             self.problems.add(key, f"give only one of {' and '.join(layer.families)}.")

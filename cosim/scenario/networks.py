@@ -25,7 +25,7 @@ class GridFMU(FMU):
         return [*(f"{self.label}: {text}" for text in self.grid.warnings), *super().warnings()]
 
     def provenance(self) -> dict[str, Any]:
-        return super().provenance() | {"notes": self.grid.notes}
+        return super().provenance() | {"notes": self.grid.notes, "diagram": self.grid.diagram}
 
 
 def read_network(spec: ComponentSpec, folder: Path) -> GridModel:
@@ -33,7 +33,8 @@ def read_network(spec: ComponentSpec, folder: Path) -> GridModel:
 
     path = folder / str(spec.network)
     side, dyr = (None if name is None else folder / name for name in (spec.machines, spec.dynamics))
-    return grid_model(path.stem[:_LONGEST_NAME], path, side, dyr, spec.leave_out, spec.connect)
+    name = path.stem[:_LONGEST_NAME]
+    return grid_model(name, path, side, dyr, spec.leave_out, spec.connect, spec.detail)
 
 
 def as_model(spec: ComponentSpec, grid: GridModel) -> ComponentSpec:

@@ -11,6 +11,7 @@ connector BatterySignals "Data and signals of a battery"
   parameter Types.PerUnit efficiency(min = 0.5, max = 1) = 0.97 "Of the converter and its transformer, each way";
   parameter Types.PerUnit droop(min = 0) = 0.01 "Fall in frequency for a rise in power of `rating`";
   parameter Types.PerUnit voltage_droop(min = 0) = 0.05 "Fall in voltage for a rise in reactive power of `rating`";
+  parameter Types.Time reconnect_time(min = 0) = 60 "If it follows the grid: how long that must be sound before it returns";
   constant Boolean forming = true "Whether it can hold up the grid by itself";
   input Types.Power power_setpoint(start = 0) "Active power at nominal frequency, positive on discharge";
   input Types.ReactivePower reactive_power_setpoint(start = 0) "Reactive power at the voltage of the start";

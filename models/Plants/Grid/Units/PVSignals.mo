@@ -12,4 +12,5 @@ connector PVSignals "Data and signals of a PV plant"
   output Types.Power power "Active power delivered";
   output Types.ReactivePower reactive_power "Reactive power delivered";
   output Types.Power available_power "What it could give: peak_power × irradiance / 1000, up to `rating`";
+  output Types.Energy curtailed_energy "What it could have given so far, and did not";
 end PVSignals;

@@ -1,0 +1,17 @@
+within Plants.Grid.Energy;
+model Port "Takes a plant's power, as far as the loads can use it"
+  extends Member;
+  Units.PortSignals unit;
+equation
+  forming = false;
+  base = if unit.online then Blocks.clip(unit.power, -unit.rating, unit.rating) else 0;
+  slope = 0;
+  lower = base;
+  upper = base;
+  unit.delivered_power = given;
+  unit.delivered_reactive_power = 0;
+  unit.online = live and not unit.trip;
+  unit.voltage = bus_voltage;
+  unit.angle = 0;
+  unit.frequency = bus_frequency;
+end Port;
