@@ -67,6 +67,7 @@ def describe_run(checked: Checked) -> dict[str, Any]:
         },
         "connections": {c.target.name: c.source.name for c in system.connections},
         "figures": [dataclasses.asdict(chart) for chart in checked.charts],
+        "report": dataclasses.asdict(checked.outline),
         "hashes": {member.name: member.component.fingerprint for member in system.members},
         "versions": _versions(),
     }
@@ -148,6 +149,8 @@ class Execution:
             if isinstance(kpi, kpis.Statistic):
                 value = kpi.value(observed, summary["reached"] - summary["start"])
                 summary["kpis"][name] = kpis.entry(value, kpi.unit)
+                if reason := kpi.why_none(observed):
+                    summary["warnings"].append(f"the KPI {name} has no value: {reason}")
                 continue
             try:
                 if answer := kpi.evaluate(result):

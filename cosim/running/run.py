@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -69,8 +69,11 @@ def resume(path: Path, options: Options) -> Result:
         raise InputError(f"the run in {path} has no checkpoint. Run it again with --checkpoint.")
     checkpoint = checkpoints.load(folder.work)
     checked = check(read_document(folder.work / "scenario.toml"))
+    # The rows so far decide the columns, and the frozen tables have lost their timestamps.
+    recorded = tuple(port for port in checked.system.recorded if port.name in earlier["types"])
+    checked = replace(checked, system=replace(checked.system, recorded=recorded))
     summary = describe_run(checked) | {key: earlier[key] for key in ("cases", "components")}
-    summary["changes"] = earlier.get("changes", [])
+    summary |= {key: earlier[key] for key in ("changes", "report") if key in earlier}
     # The checkpoint has a network's FMU, and not the files that its warnings came from.
     notes = tuple(note for part in earlier["components"].values() for note in part.get("notes", ()))
     summary["warnings"] += [text for text in earlier.get("warnings", ()) if text.endswith(notes)]

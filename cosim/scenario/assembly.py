@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -59,6 +60,13 @@ class Assembly:
             ".".join([path[1], *path[3:]]): path for path in self.rules if path[0] == "components"
         }
         self._before: Assembly | None = None
+        # A rule that was written for a component's earlier model may not fit the present one.
+        earlier = dict(rules.find_rules({"components": document.replaced}))
+        self._inherited = [
+            path for path, rule in self.rules.items() if path in earlier and "optional" not in rule
+        ]
+        for path in self._inherited:
+            self.rules[path]["optional"] = True
 
     def resolve(self, components: Iterable[str], problems: Problems) -> None:
         """Makes these components, and finds the value of each rule that is no component's."""
@@ -97,21 +105,17 @@ class Assembly:
 
     def _written(self, path: Path) -> Any:
         def taken(followed: Followed) -> Any:
-            if path[0] == "components":
-                return followed.taken[0] if followed.taken else followed.value
-            followed.into()
             assert followed.taken
-            is_argument = path[2] == "parameters"
-            return followed.taken[0] if is_argument else rules.with_unit(*followed.taken)
+            is_parameter = path[2] == "parameters"
+            return followed.taken[0] if is_parameter else rules.with_unit(*followed.taken)
 
-        return rules.each_followed(self.values.get(path), taken)
+        value = self.values.get(path)
+        return rules.each_followed(value, taken) if rules.is_taken(value) else None
 
     def changes(self) -> Iterator[Change]:
         for path, rule in self.rules.items():
-            value = rules.each_followed(
-                self.values[path], lambda f: as_text(*f.taken) if f.taken else None
-            )
-            if value is not None:  # else the component does without that parameter
+            if rules.is_taken(value := self.values[path]):
+                value = rules.each_followed(value, lambda followed: as_text(*followed.taken or ()))
                 yield Change(path, as_text(value), "", f"follows {rule['from']}")
 
     def notes(self, events: Iterable[Event]) -> Iterator[str]:
@@ -119,6 +123,13 @@ class Assembly:
         for text in dict.fromkeys(self.warnings.values()):
             targets = (keys.join("", *path) for path, own in self.warnings.items() if own == text)
             yield f"{text}: {', '.join(targets)}."
+        lapsed = (path for path in self._inherited if not rules.is_taken(self.values.get(path)))
+        for component, paths in itertools.groupby(lapsed, key=lambda path: path[1]):
+            names = ", ".join(".".join(path[3:]) for path in paths)
+            yield (
+                f"{component} has been replaced, and is not given {names}: it has no such "
+                "parameter, or none with a unit that fits."
+            )
         followed = {rule["from"] for rule in self.rules.values()}
         for name in dict.fromkeys(e.target.name for e in events if e.target.name in followed):
             yield f"an event changes {name}, but what follows it keeps the value of the start."
@@ -166,7 +177,7 @@ class Assembly:
             None if made.plant is None else as_plant(made.plant),
             self.builder,
         )
-        made.parameters = member and Parameters(member, self.simulation)
+        made.parameters = None if member is None else Parameters(member, self.simulation)
 
     def _evaluate_all(self, paths: Iterable[Path]) -> None:
         for path in paths:

@@ -14,6 +14,7 @@ from cosim.master.clock import Clock
 from cosim.master.system import Connection, Event, Member, Port, System
 from cosim.results.charts import Chart
 from cosim.results.kpis import Kpi, Statistic
+from cosim.results.outline import Outline
 from cosim.scenario import keys, schema
 from cosim.scenario.assembly import Assembly
 from cosim.scenario.changes import summarized
@@ -22,10 +23,11 @@ from cosim.scenario.coupling import event_warnings, loop_warnings, make_coupling
 from cosim.scenario.document import Document
 from cosim.scenario.fmus import check_steps, separate_libraries
 from cosim.scenario.operating import connect_operators
-from cosim.scenario.outputs import make_chart, make_kpi
+from cosim.scenario.outputs import check_trends, make_chart, make_kpi
 from cosim.scenario.parameters import Parameters
 from cosim.scenario.references import References, fit_changeable
 from cosim.scenario.renaming import spell_as_mentioned
+from cosim.scenario.reporting import make_outline, with_kpi_signals
 
 MAX_STEPS = 10**11  # of one component
 
@@ -42,6 +44,7 @@ class Checked:
     resolved: Document  # with a value in place of each rule
     changes: list[dict[str, str]]
     parameters: list[Parameters]
+    outline: Outline
 
 
 def check(document: Document) -> Checked:
@@ -97,7 +100,7 @@ def check(document: Document) -> Checked:
         members=tuple(members),
         connections=tuple(connections.values()),
         events=tuple(events),
-        recorded=tuple(recorded),
+        recorded=tuple(with_kpi_signals(recorded, kpis, scenario)),
         record_step=record_step or Fraction(1),
         watches=tuple(dict.fromkeys(watches)),
         coupling=coupling,
@@ -107,6 +110,8 @@ def check(document: Document) -> Checked:
     if system.stop > system.start:
         warnings += check_steps(system, problems)
         warnings += _check_span(system, problems)
+    check_trends(system, kpis, problems)
+    outline = make_outline(scenario, system, kpis, problems)
     problems.raise_any()
     warnings += [
         *(loop_warnings(system) if simulation.warn_about_loops else ()),
@@ -124,6 +129,7 @@ def check(document: Document) -> Checked:
         resolved,
         changes,
         assembly.parameters(),
+        outline,
     )
 
 

@@ -20,8 +20,7 @@ _REMOVABLE = ("components", "connections", "forecasts", "bonds", "kpis", "figure
 _KINDS: dict[str, dict[str, tuple[str, ...]]] = {
     "components": dict.fromkeys(schema.SOURCES, ())
     | {"model": schema.MODEL_KEYS, "network": schema.NETWORK_KEYS, "table": schema.TABLE_KEYS},
-    "kpis": dict.fromkeys(schema.STATISTICS, ())
-    | {"time_outside": ("low", "high"), "python": ("parameters",)},
+    "kpis": schema.KPI_KINDS,
 }
 
 
@@ -102,7 +101,8 @@ class Document:
             if path[0] == "components" and table.keys() & kinds.keys():
                 self.replaced.setdefault(path[1], _copy(table))
             for other in (key for kind in kinds if kind != last for key in (kind, *kinds[kind])):
-                table.pop(other, None)
+                if other not in kinds[last]:
+                    table.pop(other, None)
         table[_position(table, last)] = _copy(
             _from_working_folder(path, value) if from_user else value
         )

@@ -185,9 +185,13 @@ def _table(spec: ComponentSpec, folder: Path, seed: int | None) -> Table:
         seeded = (
             seed is not None and callable(function) and "seed" in signature(function).parameters
         )
-        arguments = ({"seed": seed} if seeded else {}) | rules.settled(spec.parameters)
+        known = signature(function).parameters if callable(function) else ()
+        given = {
+            n: v for n, v in spec.parameters.items() if n in known or not rules.lapses(v, None)
+        }
+        arguments = ({"seed": seed} if seeded else {}) | rules.settled(given)
         frame, label = imports.call(function, arguments), f"{function.__name__}()"
-    elif spec.parameters:
+    elif not all(rules.lapses(value, None) for value in spec.parameters.values()):
         raise InputError("only a table that a Python function makes has parameters.")
     elif isinstance(spec.table, str):
         return read_table(as_file(folder / spec.table), reading)
@@ -227,7 +231,7 @@ def _set_values(member: Member, parameters: dict[str, Any], key: str, problems: 
     variables, component = member.variables, member.component
     structure = Structure(component.contents, variables) if isinstance(component, FMU) else None
     for given, values in keys.flatten(parameters, lambda name, _: name in variables):
-        if member.lacks(given):
+        if member.lacks(given) or rules.lapses(values, _settable_unit(given, variables, structure)):
             continue
         with problems.at(keys.join(key, given)):
             if structure and structure.is_structural(given):
@@ -246,6 +250,16 @@ def _set_values(member: Member, parameters: dict[str, Any], key: str, problems: 
                         fault = f"'{name}' is fixed or computed by {member.component.label}"
                     raise InputError(f"{fault}. {suggest(name, settable)}")
                 member.values[variable.name] = fit(variable, value)
+
+
+def _settable_unit(
+    name: str, variables: dict[str, Variable], structure: Structure | None
+) -> str | None:
+    """None if there is no such parameter to set."""
+    names = [name] if name in variables else elements(name, variables)
+    if names and (variables[names[0]].settable or (structure and structure.is_structural(name))):
+        return variables[names[0]].unit
+    return None
 
 
 def _elements(

@@ -11,7 +11,7 @@ from pydantic import Field
 from cosim.components.base import Value
 from cosim.errors import InputError
 from cosim.scenario import schema
-from cosim.units import conversion, is_known, magnitude, split_quantity
+from cosim.units import conversion, convertible, is_known, magnitude, split_quantity
 
 Path = tuple[str, ...]
 
@@ -22,6 +22,7 @@ class RuleSpec(schema.Spec):
     offset: schema.Quantity = 0.0
     unit: str | None = None
     default: Any = None  # stands for the source where the component lacks it
+    optional: bool = False  # whether the rule lapses where its component has no such parameter
 
 
 RULE_KEYS = frozenset(schema.keys_of(RuleSpec))
@@ -141,6 +142,28 @@ def each_followed(value: Any, change: Callable[[Followed], Any]) -> Any:
     if type(value) is dict:
         return {key: each_followed(inner, change) for key, inner in value.items()}
     return [each_followed(inner, change) for inner in value] if type(value) is list else value
+
+
+def _all_followed(value: Any) -> list[Followed]:
+    found: list[Followed] = []
+    each_followed(value, found.append)
+    return found
+
+
+def is_taken(value: Any) -> bool:
+    """Whether a rule has a value, and its target has taken that."""
+    return value is not None and all(followed.taken for followed in _all_followed(value))
+
+
+def lapses(value: Any, unit: str | None) -> bool:
+    """Whether an optional rule finds no parameter (None), or one whose unit cannot be told."""
+    found = _all_followed(value)
+    if not (found and all(followed.rule.optional for followed in found)):
+        return False
+    rule, given = found[0].rule, found[0].rule.unit or found[0].unit
+    if unit:
+        return rule.gain is None and not convertible(given, unit)
+    return unit is None or (rule.unit is None and given not in ("", "1"))
 
 
 def settled(value: Any, unit: str = "") -> Any:

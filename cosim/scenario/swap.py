@@ -140,8 +140,13 @@ def _in_use(checked: Checked, member: Member, new: Member) -> tuple[dict[str, Va
         if name not in new.variables and elements(name.partition("[")[0], new.variables)
     }
     needed = {name for name, only_seen in names.items() if not (only_seen and name in resized)}
+    # A rule lapses, with a warning, if the new model has no such parameter.
+    rules = find_rules(checked.document.data)
+    follow = {".".join(path[3:]) for path, _ in rules if path[:2] == ("components", member.name)}
     needed |= {
-        name for name, variable in member.variables.items() if variable.name in member.values
+        name
+        for name, variable in member.variables.items()
+        if variable.name in member.values and not follow & {name, name.partition("[")[0]}
     }
     recorded = {port.name.partition(".")[2] for port in system.recorded if port.member is member}
     return {name: v for name, v in member.variables.items() if name in needed | recorded}, needed

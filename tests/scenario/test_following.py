@@ -188,6 +188,22 @@ def test_a_model_that_lacks_the_source_leaves_the_old_size_with_a_warning(how):
     assert mapped.summary["changes"][0]["by"] == "swap"
 
 
+@pytest.mark.parametrize("limit", [None, cosim.Parameter(2.0), cosim.Parameter(2.0, unit="s")])
+def test_a_rule_lapses_with_a_warning_if_a_replacement_cannot_take_it(limit):
+    members = {"y": cosim.Output(start=2.0), "step": lambda self, now: {}, "limit": limit}
+    result = system().set({"components.ems.python": type("Own", (cosim.Block,), members)}).run()
+    (warning,) = result.summary["warnings"]
+    assert "ems has been replaced, and is not given limit" in warning
+    assert [change["by"] for change in result.summary["changes"]] == ["set"]
+
+
+def test_a_swap_leaves_out_a_rule_that_the_vendor_cannot_take():
+    scenario = system(5, **{"a.rating": follows("ems.limit")})
+    scenario.swap("p", cosim.build("Sized.Vendor", SIZED)).run("run", report=False)
+    assert any("is not given a.rating" in text for text in scenario.check())
+    assert cosim.load("run").run().kpis["total"] == 3
+
+
 def test_a_sweep_of_the_source_builds_each_follower():
     scenario = system(follows("p.n"), n=follows("ems.count"))
     table = cosim.sweep(scenario, vary={"components.ems.parameters.count": [2, 3]}, workers=1)
