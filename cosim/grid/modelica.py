@@ -94,9 +94,21 @@ def write_model(name: str, network: Network, dynamics: Dynamics, port: int | Non
     environment.filters.update(load=_load, radians=math.radians)
     places = network.places()
     index = {node: at for at, node in enumerate(network.nodes, 1)}
-    units = dynamics.units
+    units, start = dynamics.units, dynamics.start
     governed = sum(unit.rating for unit in units if unit.is_governed)
-    slack = next(machine.node for machine in network.machines if machine.slack)
+    governed += sum(unit.rating for unit in dynamics.named if unit.secondary)
+    stations = [_station(unit, units[:at], governed) for at, unit in enumerate(units)]
+    named = [declare(u, start, dynamics.hertz, dynamic=True) for u in dynamics.named if start]
+    by_id = {f"station{k}": station for k, station in enumerate(stations, 1)}
+    nodes = {key: index[station.unit.generator.node] for key, station in by_id.items()}
+    nodes |= {each.id: index[each.unit.node] for each in named}
+    ids = [*by_id, *(each.id for each in named if each.unit.forming)]
+    steered = [key for key, station in by_id.items() if station.share]
+    steered += [each.id for each in named if each.unit.secondary]
+    slacks = [machine.node for machine in network.machines if machine.slack]
+    slack = start.reference.node if start and start.reference else slacks[0]
+    # A load that gives power stands for generation, which no relay sheds.
+    demands = [node for node in dynamics.loads if node.load.real >= 0]
     return environment.get_template("grid.mo").render(
         header=HEADER,
         name=name,
@@ -111,8 +123,15 @@ def write_model(name: str, network: Network, dynamics: Dynamics, port: int | Non
         labels=_labels(network),
         static_rating=static_rating,
         watts=WATTS,
-        stations=[_station(unit, units[:at], governed) for at, unit in enumerate(units)],
+        stations=stations,
+        named=named,
+        units=ids,
+        nodes=nodes,
+        controls={
+            key: f"secondary_control{[*nodes].index(key) + 1 if at else ''}"
+            for at, key in enumerate(steered or ids[-1:])
+        },
         governed=governed,
-        # A load that gives power stands for generation, which no relay sheds.
-        sheddable=[node for node in dynamics.loads if node.load.real >= 0],
+        demands=demands,
+        sheddable=[node for node in demands if node not in dynamics.demand.never_shed],
     )

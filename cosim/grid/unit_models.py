@@ -28,6 +28,11 @@ class Declared:
     def id(self) -> str:
         return f"{self.unit.name}_model"
 
+    @property
+    def shares_load(self) -> bool:
+        """Whether it can be isochronous."""
+        return self.unit.forming and self.unit.kind is not SOURCE
+
 
 def declare(unit: NamedUnit, start: Start, hertz: float, *, dynamic: bool) -> Declared:
     inputs = _inputs(unit, start, hertz)

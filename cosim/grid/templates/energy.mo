@@ -43,6 +43,9 @@ equation
 {{ shared.demand_check(dynamics) }}
 {%- for each in named %}
   connect({{ each.unit.name }}, {{ each.id }}.unit);
+  {{ each.unit.name }}.voltage = if balance.live then 1 else 0;
+  {{ each.unit.name }}.angle = 0;
+  {{ each.unit.name }}.frequency = frequency;
 {% endfor %}
 {% for load in loads %}
   {{ load }}.power = if {{ load }}.trip then 0 else load_factor * {{ load }}.demand * served_load / max(total_demand - shed, 1e-3);

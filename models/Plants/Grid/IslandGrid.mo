@@ -97,6 +97,11 @@ model IslandGrid "Synthetic island grid: 14 substations on two 63 kV loops, with
   Injection battery(rating = battery_rating, power = battery_power, reactive_power = battery_reactive_power, connected = island[sainte_rose] > 0);
   FrequencyMeter meter(frame_speed = system_speed, island_speed = islands.node_speed[sainte_rose], dark = island[sainte_rose] == 0);
   IslandShedding shedding(n_islands = n_stations, n_loads = n, speed = islands.speed, island = island);
+  Types.Frequency island_frequency[n] = {if island[k] == 0 then 0 else f_nominal * islands.node_speed[k] for k in 1:n}
+    "Frequency of the centre of inertia of each bus's island, or 0 if it is dark";
+  Types.Power total_demand = load_factor * sum(substation_load) "What the loads ask for";
+  Types.Power lost_load = load_factor * sum({substation_load[k] * (if island[k] == 0 then 1 else 1 - shedding.kept[k]) for k in 1:n})
+    "Demand that is shed or dark";
 protected
   // Each station integrates the error of its own island. While the grid is whole, all agree.
   Blocks.LimitedPI other_control[n_stations - 1](

@@ -6,12 +6,9 @@ equation
   forming = unit.forming and not unit.trip;
   base = if unit.forming and not unit.droop > 0 then 0 else target;
   slope = if unit.forming or unit.droop > 0 then unit.rating / max(unit.droop, least_droop) else 0;
-  lower = if not unit.online then 0 elseif slope > 0 then least else target;
-  upper = if not unit.online then 0 elseif slope > 0 then most else target;
+  lower = if not unit.online then 0 elseif slope > 0 then cells.least else target;
+  upper = if not unit.online then 0 elseif slope > 0 then cells.most else target;
   unit.power = given;
   unit.reactive_power = 0;
   unit.online = live and not unit.trip;
-  unit.voltage = bus_voltage;
-  unit.angle = 0;
-  unit.frequency = bus_frequency;
 end Battery;

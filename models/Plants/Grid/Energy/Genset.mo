@@ -11,7 +11,4 @@ equation
   unit.power = given;
   unit.reactive_power = 0;
   unit.online = forming;
-  unit.voltage = bus_voltage;
-  unit.angle = 0;
-  unit.frequency = bus_frequency;
 end Genset;

@@ -13,6 +13,4 @@ partial model Member "Gives clip(base + slope * sag, lower, upper). What does no
 protected
   Types.Power given = Blocks.clip(base + slope * sag, lower, upper) - (1 - taken) * max(lower, 0) - (1 - fed) * min(upper, 0)
     "Power delivered";
-  Types.PerUnit bus_voltage = if live then 1 else 0;
-  Types.Frequency bus_frequency = if live then f_rated * (1 - sag) else 0;
 end Member;

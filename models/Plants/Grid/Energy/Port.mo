@@ -11,7 +11,4 @@ equation
   unit.delivered_power = given;
   unit.delivered_reactive_power = 0;
   unit.online = live and not unit.trip;
-  unit.voltage = bus_voltage;
-  unit.angle = 0;
-  unit.frequency = bus_frequency;
 end Port;
