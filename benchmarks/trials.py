@@ -105,6 +105,7 @@ WIND_FARM = Trial(
         "power_limit": {0: 10e6, 40: 4e6, 65: 10e6},
         "reactive_power_setpoint": {0: 0, 20: 1.5e6},
         "grid_voltage": {0: 1, 30: 0.5, 30.2: 1},
+        "grid_angle": {0: 0},
         "grid_frequency": {0: 50, 100: 49.5},
     },
 )

@@ -8,12 +8,28 @@ PRICES = {"buying_price": {0: 0.2, 8 * HOUR: 0.35}, "selling_price": {0: 0.1, 12
 TRIALS = [
     WIND_FARM,
     ISLAND_GRID,
-    Trial("Plants.Wind.AggregateFarm", WIND_FARM.stop, WIND_FARM.step, WIND_FARM.inputs),
+    Trial(
+        "Plants.Wind.AggregateFarm",
+        WIND_FARM.stop,
+        WIND_FARM.step,
+        WIND_FARM.inputs
+        | {
+            "grid_voltage": {0: 1, 30: 0.5, 30.2: 1, 70: 0.1, 71: 1},
+            "grid_angle": {0: 3, 25: -3},
+        },
+        parameters={"one.protection.reconnect_time": 5.01},
+    ),
     Trial(
         "Plants.Wind.DetailedTurbine",
         stop=2,
         step=0.002,
-        inputs={"wind_speed": {0: 11, 0.1: 13}, "grid_voltage": {0: 1, 0.5: 0.2, 0.65: 1}},
+        inputs={
+            "wind_speed": {0: 11, 0.1: 13},
+            "grid_voltage": {0: 1, 0.5: 0.2, 0.65: 1, 1.2: 0.1, 1.6: 1},
+            "grid_angle": {0: 1, 0.3: 1.1},
+            "grid_frequency": {0: 50},
+        },
+        parameters={"protection.reconnect_time": 0.101},
     ),
     Trial(
         "Plants.Wind.SmallTurbines",
@@ -42,7 +58,8 @@ TRIALS = [
         inputs={
             "power_setpoint": {0: 1e6, 5: 5e6, 110: -4e6},
             "reactive_power_setpoint": {0: 0, 10: 1.5e6},
-            "grid_voltage": {0: 1, 20: 0.6, 20.5: 1},
+            "grid_voltage": {0: 1, 20: 0.6, 20.5: 1, 40: 0.1, 41: 1},
+            "grid_angle": {0: -1, 15: -0.8},
             "grid_frequency": {0: 50, 2: 49.8, 30: 45, 33: 50},
         },
         parameters={"soc_start": 0.09, "support.frequency_gain": 5e6, "support.voltage_gain": 1e7},

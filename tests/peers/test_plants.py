@@ -41,6 +41,7 @@ mpc.branch = [1 2 0.01 0.1 0.02 0 0 0 0 0 1 -360 360; 2 3 0 0.1 0 0 0 0 0.98 3 1
 # Near a limit of charge, these plants' power magnifies an error in the charge a hundredfold, and
 # that error depends on where the solver's steps meet the limit. So they run at a tighter tolerance.
 TOLERANCES = dict.fromkeys(("Community", "EnergyHub", "RemoteBase", "Supercapacitor"), 1e-12)
+TOLERANCES["DetailedTurbine"] = 1e-10  # its stator flux rings at 50 Hz through two dips
 # The largest difference in any output, as a share of that output's size. Each is a few times
 # the measured one, which is the solvers' error: it shrinks with their tolerance.
 ALLOWED = {

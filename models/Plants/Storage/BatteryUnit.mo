@@ -9,6 +9,7 @@ model BatteryUnit "One container: battery, protection, converter and transformer
   input Types.Power power_setpoint "Active power to deliver";
   input Types.Power fast_power "To add at once, as far as protection allows";
   input Types.ReactivePower reactive_order "Reactive power to deliver";
+  input Boolean tripped = false "Whether the plant's relay has tripped. The order then falls without its lag";
   Types.Power power_order "Set point after protection and lag";
   Types.Power support = Blocks.clip(fast_power,
     min(-min(protection.charge_limit, rated_power) - power_order, 0),
@@ -29,6 +30,9 @@ initial equation
   power_order = allowed;
 equation
   T_power * der(power_order) = allowed - power_order;
+  when tripped then
+    reinit(power_order, 0);
+  end when;
   connect(battery.dc, converter.dc);
   connect(converter.ac, transformer.plant);
   connect(transformer.grid, terminal);

@@ -22,10 +22,14 @@ equation
   when rotor_current > crowbar_current then
     fired = time;
   end when;
-  in_control = if crowbar then 0 else 1;
+  when connected then
+    reinit(d_control.integral, machine.rr * machine.ird);
+    reinit(q_control.integral, machine.rr * machine.irq);
+  end when;
+  in_control = if crowbar or not connected then 0 else 1;
   vrd = if crowbar then -crowbar_resistance * machine.ird else reach * wanted_d;
   vrq = if crowbar then -crowbar_resistance * machine.irq else reach * wanted_q;
-  link_order = Blocks.clip((link_gain * (link_voltage - 1) - rotor_power) / v, -link_limit, link_limit);
+  link_order = if connected then Blocks.clip((link_gain * (link_voltage - 1) - rotor_power) / v, -link_limit, link_limit) else 0;
   // The grid-side converter's diodes keep the link from falling far below its rated voltage.
   2 * H_link * link_voltage * der(link_voltage) = -rotor_power - pll.vd * link_current
     - chopper_gain * (link_voltage - Blocks.clip(link_voltage, 0.85, chopper_voltage));

@@ -1,6 +1,7 @@
 within Plants.Wind;
 partial model DoublyFed "What both doubly fed generators share: current control, oriented on the stator voltage"
   parameter Types.Power rating(min = 0) "Rated power, the base of its per-unit values";
+  parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
   parameter Types.Time T_current(min = 0) = 0.03 "Time constant of the rotor current loops";
   parameter Types.Time T_link(min = 0) = 0.05 "Time constant of the DC link's control";
   parameter Types.PerUnit current_limit(min = 0) = 1.15 "Largest rotor current";
@@ -21,6 +22,8 @@ partial model DoublyFed "What both doubly fed generators share: current control,
   replaceable model Machine = InductionMachine constrainedby Windings;
   Machine machine(
     rating = rating,
+    f_rated = f_rated,
+    drift = pll.drift,
     vd = pll.vd,
     vq = pll.vq,
     vrd = vrd,
@@ -60,6 +63,8 @@ protected
   Types.PerUnit id = link_current - machine.isd "Current delivered, d axis";
   Types.PerUnit iq = -machine.isq "Current delivered, q axis";
 initial equation
+  assert(abs(machine.rating - rating) <= 1e-6 * rating, getInstanceName()
+    + ".machine.rating differs from the generator's, so its power is wrong. Size the turbine by rated_power alone", AssertionLevel.warning);
   machine.ird = ird_order;
   machine.irq = irq_order;
   d_control.integral = machine.rr * machine.ird;

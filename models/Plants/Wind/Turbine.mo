@@ -1,14 +1,20 @@
 within Plants.Wind;
-model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It starts in steady state."
+model Turbine "Pitch-regulated turbine with a DFIG and its transformer. It scales with its rating, and starts in steady state."
   parameter Types.Power rated_power(min = 0) = 2e6 "Rated power";
-  parameter Types.Length radius(min = 0) = 41 "Rotor radius";
-  parameter Types.PerUnit gear_ratio(min = 0) = 107 "Generator speed over rotor speed";
+  parameter Types.Length radius(min = -1) = -1 "Rotor radius; -1 scales the swept area of 41 m from 2 MW";
+  parameter Types.PerUnit gear_ratio(min = -1) = -1 "Generator speed over rotor speed; -1 meets rated speed just above rated power";
   parameter Types.PerUnit pole_pairs(min = 1) = 2 "Pole pairs of the generator";
   parameter Types.Density air_density(min = 0) = 1.225 "Air density";
   parameter Types.PerUnit best_lambda(min = 0) = 6.325 "Tip-speed ratio to track";
-  final parameter Types.Velocity tip_speed = 2 * pi * f_nominal / pole_pairs / gear_ratio * radius
+  parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
+  final parameter Types.Length rotor_radius = Electrical.givenOr(radius, 41 * sqrt(rated_power / 2e6))
+    "Rotor radius, given or following";
+  final parameter Types.PerUnit rotor_gear =
+    Electrical.givenOr(gear_ratio, 107 * (rotor_radius / 41) * (2 / pole_pairs) * (f_rated / f_nominal) / wind_scale)
+    "Gear ratio, given or following";
+  final parameter Types.Velocity tip_speed = 2 * pi * f_rated / pole_pairs / rotor_gear * rotor_radius
     "Speed of the blade tips at 1 per unit";
-  final parameter Real swept(unit = "s3/m3") = air_density * pi * radius ^ 2 / (2 * rated_power)
+  final parameter Real swept(unit = "s3/m3") = air_density * pi * rotor_radius ^ 2 / (2 * rated_power)
     "Power of the wind through the rotor at 1 m/s, per unit";
   final parameter Types.PerUnit k_optimal = swept * powerCoefficient(best_lambda, 0) * (tip_speed / best_lambda) ^ 3
     "Torque over squared speed at the best tip-speed ratio";
@@ -16,6 +22,7 @@ model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It 
   input Types.Power power_limit "Shaft power that the farm allows";
   input Types.ReactivePower reactive_order "Reactive power to deliver";
   input Types.PerUnit frequency "Grid frequency";
+  input Boolean tripped = false "Whether the relay at the grid connection has tripped";
   output Types.Power shaft_power = rated_power * generator.machine.torque * shaft.generator_speed
     "Power that the generator takes from the shaft";
   output Types.Power possible_power = rated_power * control.release * estimator.power
@@ -26,6 +33,7 @@ model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It 
   replaceable model Generator = DFIG constrainedby DoublyFed;
   Generator generator(
     rating = rated_power,
+    f_rated = f_rated,
     torque_order = control.torque_order,
     reactive_order = reactive_order,
     frequency = frequency,
@@ -35,6 +43,7 @@ model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It 
     wind = rotor.wind,
     speed = shaft.generator_speed,
     pitch = rotor.pitch,
+    tripped = tripped,
     power_limit = power_limit / rated_power);
   PossiblePower estimator(
     tip_speed = tip_speed,
@@ -47,14 +56,31 @@ model Turbine "Pitch-regulated 2 MW turbine with a DFIG and its transformer. It 
     wind = rotor.wind);
   Electrical.StepUpTransformer transformer(rating = 1.25 * rated_power);
 protected
+  parameter Real loading(unit = "W/m2") = rated_power / (pi * rotor_radius ^ 2) "Rated power over the swept area";
+  parameter Types.PerUnit wind_scale = (loading / (2e6 / (pi * 41 ^ 2)) * 1.225 / air_density) ^ (1 / 3)
+    "Rated wind over that of the default turbine";
+  parameter Types.PerUnit reach = k_optimal * control.rated_speed ^ 3 / control.max_power
+    "Power of the tracking law at rated speed, over the largest power";
   Types.PerUnit best_speed = Blocks.clip(best_lambda * rotor.wind / tip_speed, control.min_speed, control.rated_speed)
-    "Steady speed without curtailment";
+    "Speed of the best power";
   Types.PerUnit best_torque = rotorTorque(best_speed, rotor.wind, 0, tip_speed, swept) "Rotor torque there";
 initial equation
+  assert(rated_power > 0 and rotor_radius > 0 and rotor_gear > 0, getInstanceName() + " needs a rating, a radius and a gear ratio above zero");
+  assert(loading > 150 and loading < 750, getInstanceName() + " has " + String(loading)
+    + " W of rating for each m2 of its rotor, where real turbines have 150 to 750. Check radius against the rating, or leave it out",
+    AssertionLevel.warning);
+  assert(reach > 0.99, getInstanceName() + " turns too slowly, and gives at most " + String(100 * reach)
+    + "% of its rating. Lower gear_ratio, or leave it out", AssertionLevel.warning);
+  assert(reach < 3, getInstanceName() + " turns too fast to track the best power. Raise gear_ratio, or leave it out",
+    AssertionLevel.warning);
+  assert(abs(generator.rating - rated_power) <= 1e-6 * rated_power, getInstanceName()
+    + ".generator.rating differs from rated_power, so its power is wrong. Size the turbine by rated_power alone", AssertionLevel.warning);
   estimator.speed = max(best_speed, control.min_speed + min(best_torque, k_optimal * best_speed ^ 2) / estimator.speed_gain);
-  shaft.rotor_speed = if control.release > 0.5 then best_speed else control.min_speed;
-  control.torque_control.integral = Blocks.clip(best_torque, 0, control.torque_control.upper);
-  rotor.pitch = if best_speed < control.rated_speed then 0 else
+  shaft.rotor_speed = if control.release > 0.5 then
+    speedFor(control.max_power, best_speed, control.rated_speed, rotor.wind, tip_speed, swept) else control.min_speed;
+  control.torque_control.integral = if best_torque * best_speed > control.max_power then control.torque_control.upper
+    else Blocks.clip(best_torque, 0, control.torque_control.upper);
+  rotor.pitch = if max(best_speed, shaft.rotor_speed) < control.rated_speed then 0 else
     pitchFor(control.torque_order, shaft.rotor_speed, rotor.wind, tip_speed, swept);
 equation
   connect(rotor.flange, shaft.rotor);

@@ -1,5 +1,5 @@
 within Plants.Wind;
-block TurbineControl "Power-point tracking, pitch control, cut-in and cut-out"
+block TurbineControl "Power-point tracking, pitch control, cut-in, cut-out and the stop after a trip"
   parameter Types.PerUnit k_optimal "Torque over squared speed at the best tip-speed ratio";
   parameter Types.PerUnit min_speed(min = 0) = 0.7 "Lowest speed in production";
   parameter Types.PerUnit rated_speed(min = 0) = 1.2 "Speed that pitch control holds";
@@ -15,6 +15,7 @@ block TurbineControl "Power-point tracking, pitch control, cut-in and cut-out"
   input Types.PerUnit speed "Generator speed";
   input Types.Angle_deg pitch "Pitch angle";
   input Types.PerUnit power_limit "Shaft power that the farm allows";
+  input Boolean tripped = false "Whether the grid's relay has tripped";
   output Types.PerUnit torque_order = torque_control.y "Braking torque to make";
   output Types.Angle_deg pitch_order = pitch_control.y "Pitch angle to reach";
   output Boolean connected = running or release > 0.01 "Whether the stator breaker is closed";
@@ -37,14 +38,21 @@ block TurbineControl "Power-point tracking, pitch control, cut-in and cut-out"
     error = (speed - min_speed - release * (rated_speed - min_speed)) / (1 + pitch / half_gain_pitch),
     lower = 0,
     upper = 90);
+protected
+  Boolean windy "Whether the wind and the speed allow production";
 initial equation
   mean_wind = wind;
-  pre(running) = wind > cut_in and wind < cut_out;
-  release = if pre(running) then 1 else 0;
+  pre(windy) = wind > cut_in and wind < cut_out;
+  release = if pre(windy) and not tripped then 1 else 0;
   pitch_control.integral = pitch;
 equation
   T_mean * der(mean_wind) = wind - mean_wind;
-  running = if pre(running)
+  // Without release the breaker opens, and the blades turn at full rate towards the idling speed.
+  when tripped then
+    reinit(release, 0);
+  end when;
+  running = windy and not tripped;
+  windy = if pre(windy)
     then mean_wind > cut_in - cut_in_hysteresis and mean_wind < cut_out and speed > 0.88 * min_speed
     else mean_wind > cut_in and mean_wind < cut_out - cut_out_hysteresis and speed > 0.97 * min_speed;
   der(release) = Blocks.clip(((if running then 1 else 0) - release) * 20, -1, 1) / T_ramp;
