@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cosim.analysis.fitting import Fit, fit
     from cosim.analysis.modes.result import Modes, modes
     from cosim.analysis.reduction import linearize
+    from cosim.analysis.security.check import security
     from cosim.analysis.sweeps.sweep import sweep
     from cosim.analysis.validation.verdict import Validation, validate
     from cosim.api import Scenario, load, resume
@@ -55,6 +56,7 @@ __all__ = [
     "load",
     "modes",
     "resume",
+    "security",
     "sweep",
     "validate",
 ]
@@ -65,6 +67,7 @@ _HOMES = {
     "analysis.fitting": "Fit fit",
     "analysis.modes.result": "Modes modes",
     "analysis.reduction": "linearize",
+    "analysis.security.check": "security",
     "analysis.sweeps.sweep": "sweep",
     "analysis.validation.verdict": "Validation validate",
     "api": "Scenario load resume",

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from cosim.cli import analysis, models, modes, runs, validation
+from cosim.cli import analysis, models, modes, runs, security, validation
 from cosim.cli.output import fail
 from cosim.errors import InputError, RunError
 
@@ -31,6 +31,7 @@ for command in (
     runs.schema,
     analysis.compare,
     analysis.sweep,
+    security.security,
     validation.validate,
     validation.fit,
     validation.reduce,

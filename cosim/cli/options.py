@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import cosim
 from cosim.errors import InputError
 from cosim.text import parse_value
 
@@ -16,8 +17,32 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as simulation.stop=60."),
 ]
+Swaps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--swap", metavar="COMPONENT=FILE", help="Use an FMU, or a TOML file that maps one."
+    ),
+]
 Many = list[str] | None
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs.")]
+
+
+def load_scenario(target: str, cases: Cases, settings: Settings, swaps: Swaps) -> "cosim.Scenario":
+    """A setting under a swapped component is for the new one."""
+    changes, files = parse_settings(settings), {}
+    for swap in swaps or ():
+        name, _, file = swap.partition("=")
+        if not file:
+            raise InputError(f"--swap {swap}: write COMPONENT=FILE, as in battery=vendor.fmu.")
+        prefix = f"components.{name}."
+        files[name] = (
+            file,
+            {k.removeprefix(prefix): changes.pop(k) for k in list(changes) if k.startswith(prefix)},
+        )
+    scenario = cosim.load(target, cases or (), changes)
+    for name, (file, own) in files.items():
+        scenario.swap(name, file, **own)
+    return scenario
 
 
 def parse_settings(settings: list[str] | None, option: str = "--set") -> dict[str, Any]:

@@ -10,17 +10,11 @@ from typing import Annotated
 import typer
 
 import cosim
-from cosim.cli.options import TARGET, Cases, Out, Settings, parse_settings
+from cosim.cli.options import TARGET, Cases, Out, Settings, Swaps, load_scenario
 from cosim.cli.output import fail, new_folder, table, warn
 from cosim.errors import InputError, Interrupted, RunError
 
 _EVENTS_SHOWN = 20
-Swaps = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--swap", metavar="COMPONENT=FILE", help="Use an FMU, or a TOML file that maps one."
-    ),
-]
 
 
 def run(
@@ -78,7 +72,7 @@ def run(
                 *(settings or ()),
                 *[f"simulation.checkpoint={checkpoint}"] * bool(checkpoint),
             ]
-            result = _load(target, cases, settings, swaps).run(
+            result = load_scenario(target, cases, settings, swaps).run(
                 out or new_folder(Path(target).stem, *cases or ()),
                 format=file_format,
                 report=report,
@@ -100,7 +94,9 @@ def check(
     swaps: Swaps = None,
 ) -> None:
     """Find every problem of a scenario, without running it."""
-    warn(_load(target, cases, settings, swaps).check())
+    from cosim.analysis.security.plan import check_with_security
+
+    warn(check_with_security(load_scenario(target, cases, settings, swaps)._document))
     print(f"{target}: no problems")
 
 
@@ -112,7 +108,7 @@ def export(
     swaps: Swaps = None,
 ) -> None:
     """Write a system as SSP, and say what SSP cannot carry."""
-    print(*_load(target, cases, settings, swaps).export(out), f"Wrote {out}", sep="\n")
+    print(*load_scenario(target, cases, settings, swaps).export(out), f"Wrote {out}", sep="\n")
 
 
 def studies() -> None:
@@ -154,24 +150,6 @@ def with_realtime_default(arguments: list[str]) -> list[str]:
         else word
         for word, following in itertools.pairwise([*arguments, ""])
     ]
-
-
-def _load(target: str, cases: Cases, settings: Settings, swaps: Swaps) -> "cosim.Scenario":
-    """A setting under a swapped component is for the new one."""
-    changes, files = parse_settings(settings), {}
-    for swap in swaps or ():
-        name, _, file = swap.partition("=")
-        if not file:
-            raise InputError(f"--swap {swap}: write COMPONENT=FILE, as in battery=vendor.fmu.")
-        prefix = f"components.{name}."
-        files[name] = (
-            file,
-            {k.removeprefix(prefix): changes.pop(k) for k in list(changes) if k.startswith(prefix)},
-        )
-    scenario = cosim.load(target, cases or (), changes)
-    for name, (file, own) in files.items():
-        scenario.swap(name, file, **own)
-    return scenario
 
 
 def _show(result: "cosim.Result") -> None:

@@ -19,24 +19,20 @@ from cosim.processes import serve
 from cosim.results.folder import RunFolder
 from cosim.running import run as running
 from cosim.scenario import imports
-from cosim.scenario.checking import check
+from cosim.scenario.checking import Checked, check
 from cosim.scenario.document import Document
 
 
 def answer(request: str | tuple[Job, Path, Path, bool]) -> dict[str, Any]:
-    if isinstance(request, str):  # loads the compiled loop, so that no case's timeout pays for it
-        table = pd.DataFrame({"time": [0, 1], "y": 0})
-        return {"status": Scenario(stop=1).add("a", table=table, step=1).run().status}
+    if isinstance(request, str):
+        return warm_up()
     job, parcel, working_folder, series = request
     began, folder = time.perf_counter(), RunFolder(Path("run"), "parquet", has_report=False)
     outcome: dict[str, Any] = {"status": "failed", "error": None, "kpis": {}, "warnings": []}
     result = None
     try:
         with contextlib.chdir(working_folder):
-            _start_afresh(job)
-            data = unpacked(job.data, parcel)
-            checked = check(Document(data, parcel, job.label, warnings=job.warnings))
-            result = running.run(checked, folder, running.Options())
+            result = running.run(checked_afresh(job, parcel), folder, running.Options())
     except CosimError as error:
         outcome["error"] = str(error).replace(str(parcel / "files"), "")
         result = error.result if isinstance(error, RunError) else None
@@ -49,13 +45,20 @@ def answer(request: str | tuple[Job, Path, Path, bool]) -> dict[str, Any]:
     return outcome | {"seconds": time.perf_counter() - began}
 
 
-def _start_afresh(job: Job) -> None:
+def warm_up() -> dict[str, Any]:
+    """Loads the compiled loop, so that no case's timeout pays for it."""
+    table = pd.DataFrame({"time": [0, 1], "y": 0})
+    return {"status": Scenario(stop=1).add("a", table=table, step=1).run().status}
+
+
+def checked_afresh(job: Job, parcel: Path) -> Checked:
     """So that not even a user's global variables or unseeded draws depend on the cases before."""
     imports.forget()
     seed = job.data.get("simulation", {}).get("seed")
     seed = seed % 2**32 if isinstance(seed, int) else 0
     random.seed(seed)
     np.random.seed(seed)
+    return check(Document(unpacked(job.data, parcel), parcel, job.label, warnings=job.warnings))
 
 
 if __name__ == "__main__":

@@ -16,8 +16,9 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, KilledWorker, LocalCluster
 
-from cosim.analysis.sweeps.packing import Job, Parcel, installed_digest
-from cosim.analysis.sweeps.worker import Delivery, failure, run_case
+from cosim.analysis.sweeps.helpers import Keyed, Work, failure
+from cosim.analysis.sweeps.packing import Parcel, installed_digest
+from cosim.analysis.sweeps.worker import Delivery, run_case
 from cosim.errors import InputError, RunError
 
 _LOOPBACK = "127.0.0.1"
@@ -97,9 +98,8 @@ def check_workers(client: Client, modules: Mapping[str, str]) -> None:
 def run_jobs(
     client: Client,
     parcel: Parcel,
-    jobs: Iterable[Job],
-    series: bool,
-    timeout: float,
+    work: Work,
+    jobs: Iterable[Keyed],
     waiting: Callable[[], None],
 ) -> Generator[tuple[str, dict[str, Any]]]:
     """Each job's key and outcome, as it ends. `waiting` is called while there is no worker."""
@@ -107,7 +107,7 @@ def run_jobs(
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     running: dict[Any, str] = {}
     try:
-        client.register_plugin(Delivery(parcel, series, timeout), name=name)
+        client.register_plugin(Delivery(parcel, work), name=name)
         capacity = threads(client)
         for count in itertools.count(1):
             for job in itertools.islice(remaining, max(2 * capacity + _QUEUED - len(running), 0)):

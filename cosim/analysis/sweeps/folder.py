@@ -25,8 +25,8 @@ def series_file(key: str) -> str:
 
 
 class SweepFolder(Folder):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, [TABLE, REPORT, JOURNAL, SERIES])
+    def __init__(self, path: Path, table: str = TABLE) -> None:
+        super().__init__(path, [table, REPORT, JOURNAL, SERIES])
         self.keep(JOURNAL, SERIES)
 
     @contextlib.contextmanager
@@ -37,7 +37,7 @@ class SweepFolder(Folder):
                 self.path.mkdir(parents=True, exist_ok=True)
                 cleanup.enter_context(filelock.FileLock(self.path / _LOCK, timeout=0))
             except filelock.Timeout:
-                raise InputError(f"another sweep is writing to {self.path}.") from None
+                raise InputError(f"another {summary['kind']} is writing to {self.path}.") from None
             except OSError as error:
                 raise InputError(f"cannot write to {self.path}: {error.strerror}.") from None
             self.claim(summary, {})

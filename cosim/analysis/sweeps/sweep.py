@@ -172,16 +172,13 @@ class _Sweep:
 
     def _run(self, client: Any, parcel: Parcel, missing: Mapping[str, Row], progress: bool) -> None:
         from cosim.analysis.sweeps.cluster import run_jobs
+        from cosim.analysis.sweeps.helpers import Work
 
         jobs, failed = (self._job(parcel, row) for row in missing.values()), 0
+        work = Work("cosim.analysis.sweeps.case", float(self.spec.timeout), self.spec.series)
         with progress_bar("Cases", len(missing), progress, lines=True) as show:
             ended = run_jobs(
-                client,
-                parcel,
-                jobs,
-                self.spec.series,
-                float(self.spec.timeout),
-                waiting=lambda: show(None, "the cluster has no workers"),
+                client, parcel, work, jobs, lambda: show(None, "the cluster has no workers")
             )
             with contextlib.closing(ended):
                 for done, (key, outcome) in enumerate(ended, 1):

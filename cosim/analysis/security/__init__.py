@@ -1,0 +1,1 @@
+"""The security check: contingencies applied to the states of a run."""

@@ -1,0 +1,187 @@
+"""A security check's report, and its table as people read it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cosim.analysis.security.judging import power_text
+from cosim.results import charts, report
+
+_MOST_LINES, _MOST_ROWS = 8, 500
+_SEVERITY = ("blackout", "insecure", "failed", "undecided", "not run", "secure")
+# Each figure's heading, unit and decimals, and the limit that it has.
+_FIGURES = {
+    "tripped_power": ("Tripped", "W", 0, ""),
+    "nadir": ("Nadir", "Hz", 3, "lowest_frequency"),
+    "highest_frequency": ("Highest f", "Hz", 3, "highest_frequency"),
+    "rocof": ("RoCoF", "Hz/s", 3, "rocof"),
+    "lowest_voltage": ("Lowest V", "p.u.", 3, "lowest_voltage"),
+    "highest_voltage": ("Highest V", "p.u.", 3, "highest_voltage"),
+    "lost_load": ("Lost load", "W", 0, "lost_load"),
+}
+_TITLES = {
+    "nadir": "Nadir",
+    "highest_frequency": "Highest frequency",
+    "rocof": "Rate of change of frequency",
+    "lowest_voltage": "Lowest voltage",
+    "lost_load": "Lost load",
+    "tripped_power": "Power of the tripped unit",
+}
+
+
+def worst_first(table: pd.DataFrame) -> pd.DataFrame:
+    ranked = table.assign(rank=table["verdict"].map(_SEVERITY.index))
+    order = ranked.sort_values(["rank", "lost_load", "nadir"], ascending=[True, False, True])
+    return table.loc[order.index]
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    counts = summary["counts"]
+    found = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _SEVERITY if counts[verdict])
+    instants = len(summary["instants"])
+    return f"{counts['all']} contingencies at {instants} instant{'s' * (instants > 1)}: {found}"
+
+
+def cells(table: pd.DataFrame) -> list[list[str]]:
+    """Headings, and then each row up to its verdict."""
+    headings = [
+        title if unit == "W" else f"{title} [{unit}]" for title, unit, *_ in _FIGURES.values()
+    ]
+    rows = [["Time", "Contingency", *headings, "Verdict"]]
+    for row in table.to_dict("records"):
+        figures = (_number(row[name], unit, n) for name, (_, unit, n, _) in _FIGURES.items())
+        rows.append([time_text(row["time"]), row["contingency"], *figures, row["verdict"]])
+    return rows
+
+
+def _number(value: float, unit: str, decimals: int) -> str:
+    if math.isnan(value):
+        return ""
+    return power_text(round(value)) if unit == "W" else f"{value:.{decimals}f}"
+
+
+def time_text(seconds: float) -> str:
+    whole = ((size, unit) for size, unit in ((3600, "h"), (60, "min")) if seconds % size == 0)
+    size, unit = next(whole, (1, "s")) if seconds else (1, "s")
+    return f"{seconds / size:.10g} {unit}"
+
+
+def page(table: pd.DataFrame, summary: Mapping[str, Any], folder: Path) -> str:
+    ranked = worst_first(table)
+    worst = ranked.drop_duplicates("contingency")
+    names = list(dict.fromkeys(table["contingency"]))
+    drawn = [name for name in names if name in set(worst["contingency"].head(_MOST_LINES))]
+    over_time = [
+        partial(_over_time, table, summary, drawn, name)
+        for name in (_TITLES if len(summary["instants"]) > 1 else ())
+        if table[name].round(6).nunique() > 1
+    ]
+    traces = {
+        row["contingency"]: (row["time"], pd.read_parquet(folder / row["series"]))
+        for row in worst.to_dict("records")
+        if row["contingency"] in drawn and (folder / row["series"]).is_file()
+    }
+    responses = [
+        partial(_traces, traces, summary, drawn, kind)
+        for kind in ("frequency", "voltage")
+        if traces and summary["signals"][kind]
+    ]
+    return report.render(
+        "security.html",
+        run=summary,
+        headline=headline(summary),
+        limits=_limits(summary["limits"]),
+        own_limits={
+            name: _limits(entry["limits"])
+            for name, entry in summary["contingencies"].items()
+            if entry["limits"] != summary["limits"]
+        },
+        signals={kind: _arrays(names) for kind, names in summary["signals"].items() if names},
+        over_time=report.pictures(over_time, 0.3),
+        responses=report.pictures(responses, 0.7),
+        left_out=len(names) - len(drawn),
+        worst=_rows(worst.head(_MOST_ROWS)),
+        rows=_rows(table.loc[ranked.index[:_MOST_ROWS].sort_values()]),
+    )
+
+
+def _rows(table: pd.DataFrame) -> dict[str, Any]:
+    headings, *rows = cells(table)
+    return {"headings": headings, "rows": list(zip(rows, table.to_dict("records"), strict=True))}
+
+
+def _arrays(names: Sequence[str]) -> str:
+    """An array stands for its elements, if there are several."""
+    arrays = [name.partition("[")[0] for name in names]
+    shown = (
+        array if arrays.count(array) > 3 else n for array, n in zip(arrays, names, strict=True)
+    )
+    return ", ".join(dict.fromkeys(shown))
+
+
+def _limits(limits: Mapping[str, float | None]) -> str:
+    texts = []
+    for _, unit, _, key in _FIGURES.values():
+        if (value := limits.get(key)) is not None:
+            size = power_text(value) if unit == "W" else f"{value:g} {unit}"
+            texts.append(f"{key.replace('_', ' ').replace('rocof', 'RoCoF')} {size}")
+    if allowed := limits["voltage_time"]:
+        texts.append(f"a voltage may be outside its limits for {allowed:g} s")
+    return ", ".join(texts) or "none"
+
+
+def _over_time(
+    table: pd.DataFrame, summary: Mapping[str, Any], drawn: Sequence[str], name: str, axes: Any
+) -> None:
+    """A line breaks where its unit is off line. A blackout is a cross on the time axis."""
+    instants = pd.Index(summary["instants"])
+    size, time_unit = charts.time_axis(instants.max() - instants.min())
+    _, unit, _, limit = _FIGURES[name]
+    scale, unit = (1.0, unit) if unit != "W" else (1e-3, "kW")
+    if unit == "kW" and table[name].abs().max() >= 1e7:
+        scale, unit = 1e-6, "MW"
+    for number, contingency in enumerate(drawn):
+        own = table[table["contingency"] == contingency].set_index("time")
+        values, style = scale * own[name].reindex(instants), charts.style(number, contingency)
+        axes.plot(instants / size, values, "o-", markersize=3, linewidth=1, **style)
+        dark = own.index[own["verdict"].eq("blackout") & own[name].isna()]
+        height, colour = [0.04 + 0.05 * number] * len(dark), style["color"]
+        axes.scatter(dark / size, height, 25, colour, "x", transform=axes.get_xaxis_transform())
+    if (table["verdict"].eq("blackout") & table[name].isna()).any():
+        axes.scatter([], [], 25, "#555555", "x", label="Blackout")
+    if summary["limits"].get(limit) is not None:
+        charts.limit(axes, scale * summary["limits"][limit])
+    charts.finish(axes, _TITLES[name], unit, f"Instant of the contingency [{time_unit}]")
+    axes.margins(0.02, 0.1)
+
+
+def _traces(
+    traces: Mapping[str, tuple[float, pd.DataFrame]],
+    summary: Mapping[str, Any],
+    drawn: Sequence[str],
+    kind: str,
+    axes: Any,
+) -> None:
+    """The lowest signal, and the highest too where they part."""
+    for number, name in enumerate(drawn):
+        if name not in traces:
+            continue
+        instant, trace = traces[name]
+        times, low, high = (
+            trace[c].to_numpy() for c in ("time", f"lowest_{kind}", f"highest_{kind}")
+        )
+        charts.line(axes, times, low, number, f"{name} at {time_text(instant)}")
+        if (high > low + 1e-4).any():
+            colour = charts.style(number, "")["color"]
+            axes.plot(*charts.thinned(times, high, 700), ":", linewidth=1, color=colour)
+    for side in ("lowest", "highest"):
+        if (level := summary["limits"][f"{side}_{kind}"]) is not None:
+            charts.limit(axes, level)
+    title, unit = ("Frequency", "Hz") if kind == "frequency" else ("Lowest voltage", "1")
+    charts.finish(axes, title, unit, "Time [s]")
