@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cosim.analysis.sweeps.sweep import sweep
     from cosim.analysis.validation.verdict import Validation, validate
     from cosim.api import Scenario, load, resume
-    from cosim.components.block import Block, Command, Input, Output, Parameter, Sample
+    from cosim.components.block import Block, Command, Input, Output, Parameter, Plant, Sample
     from cosim.errors import CosimError, InputError, Interrupted, RunError
     from cosim.export.build import build
     from cosim.grid.convert import build_grid
@@ -39,6 +39,7 @@ __all__ = [
     "Modes",
     "Output",
     "Parameter",
+    "Plant",
     "Result",
     "RunError",
     "Sample",
@@ -71,7 +72,7 @@ _HOMES = {
     "analysis.sweeps.sweep": "sweep",
     "analysis.validation.verdict": "Validation validate",
     "api": "Scenario load resume",
-    "components.block": "Block Command Input Output Parameter Sample",
+    "components.block": "Block Command Input Output Parameter Plant Sample",
     "errors": "CosimError InputError Interrupted RunError",
     "export.build": "build",
     "grid.convert": "build_grid",

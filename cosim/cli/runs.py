@@ -136,10 +136,13 @@ def init(
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, with which an editor can complete them."""
+    from cosim.analysis.security.spec import security_schema
     from cosim.analysis.sweeps.design import SweepSpec
     from cosim.scenario.json_schema import json_schema
 
-    print(json.dumps(json_schema(sweeps=SweepSpec), indent=1))
+    whole = json_schema(sweeps=SweepSpec)
+    whole["properties"]["security"] = security_schema()
+    print(json.dumps(whole, indent=1))
 
 
 def with_realtime_default(arguments: list[str]) -> list[str]:

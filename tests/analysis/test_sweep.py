@@ -293,6 +293,14 @@ def test_the_intervals_are_students():
     assert means.attrs["lost"] == [0, 1]
 
 
+def test_a_kpi_that_one_seed_lacks_has_no_mean():
+    table = pd.DataFrame({"a": [*"xxxyyy"], "simulation.seed": [0, 1, 2] * 2, "status": "ok"})
+    table["settling"], table.attrs["units"] = [1, 2, np.nan, 4, 5, 6], {"settling": "s"}
+    means, widths = over_seeds(table, ["a", "simulation.seed"])
+    assert means["settling"].tolist() == approx([np.nan, 5], nan_ok=True)
+    assert widths["settling"].isna().tolist() == [True, False]
+
+
 def test_the_pareto_front_is_what_no_other_point_beats():
     points = pd.DataFrame(np.random.default_rng(0).integers(0, 6, (80, 3)), columns=[*"abc"])
     costs = points.to_numpy() * [1, -1, 1]

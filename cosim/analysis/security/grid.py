@@ -52,9 +52,8 @@ class Grid:
 
     @property
     def nominal_frequency(self) -> float | None:
-        for name, variable in self.member.variables.items() if self.member else ():
-            if name in ("f_rated", "shedding.f_rated") and variable.start and self.member:
-                return float(self.member.values.get(variable.name, variable.start))
+        for port in _own(self.member, "f_rated", "shedding.f_rated"):
+            return port.member.values.get(port.variable.name, port.variable.start)
         return None
 
 
@@ -68,7 +67,7 @@ def find_grid(checked: Checked, spec: SecuritySpec, problems: Problems) -> Grid:
     for kind in _SIGNALS:
         with problems.at(f"security.{kind}"):
             signals[kind] = _signals(checked, member, kind, getattr(spec, kind))
-    buses = _own(member, "voltage") if member and _units(member) else []
+    buses = _own(member, "voltage")
     return Grid(
         member,
         signals["frequency"],
@@ -78,6 +77,12 @@ def find_grid(checked: Checked, spec: SecuritySpec, problems: Problems) -> Grid:
         _units(member) if member else [],
         [Element(port.name.partition(".")[2], port) for port in _own(member, "line_trip")],
     )
+
+
+def is_grid(member: Member) -> bool:
+    can_trip = _own(member, "line_trip") or _units(member)
+    is_plant = member.component.timing == Timing.PLANT
+    return bool(is_plant and can_trip and _own(member, *_SIGNALS["frequency"][0]))
 
 
 def is_energy_model(member: Member) -> bool:
@@ -97,8 +102,7 @@ def _refuse_energy_models(members: Sequence[Member]) -> None:
 def _choose(checked: Checked, name: str | None) -> Member | None:
     if name is not None:
         return checked.references.member(name)
-    plants = (m for m in checked.system.members if m.component.timing == Timing.PLANT)
-    grids = [m for m in plants if _own(m, "line_trip") or (_units(m) and _own(m, "frequency"))]
+    grids = list(filter(is_grid, checked.system.members))
     if len(grids) > 1:
         names = first_few(member.name for member in grids)
         raise InputError(f"there are several grids: {names}. Name the one to check with this key.")
@@ -107,10 +111,10 @@ def _choose(checked: Checked, name: str | None) -> Member | None:
 
 def _own(member: Member | None, *names: str) -> list[Port]:
     """The variable, or the elements of the array, with the first of these names that it has."""
+    if member is None:
+        return []
     for name in names:
-        if member and (found := [name] * (name in member.variables)):
-            return [member.port(found[0])]
-        if member and (found := elements(name, member.variables)):
+        if found := [name] if name in member.variables else elements(name, member.variables):
             return [member.port(element) for element in found]
     return []
 

@@ -15,7 +15,7 @@ from cosim.analysis.security.contingencies import (
     make_contingencies,
     require_whole_steps,
 )
-from cosim.analysis.security.grid import Grid, find_grid, is_energy_model
+from cosim.analysis.security.grid import Grid, find_grid, is_energy_model, is_grid
 from cosim.analysis.security.spec import SecuritySpec
 from cosim.analysis.security.systems import Systems, finer_steps
 from cosim.components.table import TableComponent
@@ -89,13 +89,13 @@ def check_with_security(document: Document) -> list[str]:
     """As `Scenario.check`, and finds the problems of a `[security]` table too."""
     checked = check(document.copy())
     if entry := document.data.get("security"):
-        # A study's table also stands in those of its cases that have no grid to check.
         members, problems = checked.system.members, Problems(document.label)
-        if any(map(is_energy_model, members)):
-            schema.parse(SecuritySpec, entry, "security", problems)
-            problems.raise_any()
-        else:
+        # A study's table also stands in those of its cases that have no dynamic grid.
+        has_grid = "frequency" in entry or "grid" in entry or any(map(is_grid, members))
+        if has_grid and not any(map(is_energy_model, members)):
             make_plan(checked, entry)
+        schema.parse(SecuritySpec, entry, "security", problems)
+        problems.raise_any()
     return checked.warnings
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from cosim.analysis.recipes import as_list
+from cosim.scenario.json_schema import table_schema
 from cosim.scenario.schema import Duration, Quantity, Spec, Time
 
 Names = Annotated[list[str], BeforeValidator(as_list)]
@@ -53,3 +54,17 @@ class LaterSpec(Spec):
 
     after: Duration
     set: dict[str, Any]
+
+
+def security_schema() -> dict[str, Any]:
+    """The JSON Schema of the table."""
+    whole, contingency = table_schema(SecuritySpec), table_schema(ContingencySpec)
+    time, limits = {"type": ["number", "string"]}, table_schema(LimitsSpec)
+    events = {"type": "array", "items": table_schema(LaterSpec)}
+    contingency["properties"] |= {"events": events, "limits": limits}
+    whole["properties"] |= {
+        "at": {"anyOf": [time, {"type": "array", "items": time}]},
+        "limits": limits,
+        "contingencies": {"type": "object", "additionalProperties": contingency},
+    }
+    return whole

@@ -64,12 +64,15 @@ def over_seeds(table: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, 
     by = [table[key].astype(str) for key in others] or [np.zeros(len(table))]
     kpis = table[list(table.attrs["units"])].groupby(by, sort=False, dropna=False)
     is_ok = table["status"].eq("ok").groupby(by, sort=False, dropna=False)
-    means = kpis.mean().reset_index(drop=True)
+    # A mean over only the seeds that have a value, such as those that settled, would flatter.
+    is_empty = table[list(table.attrs["units"])].isna().mul(table["status"].eq("ok"), axis=0)
+    has_gap = is_empty.groupby(by, sort=False, dropna=False).any().to_numpy(bool)
+    means = kpis.mean().mask(has_gap).reset_index(drop=True)
     settings = table[others].groupby(by, sort=False, dropna=False).head(1).reset_index(drop=True)
     means = pd.concat([settings, means], axis=1)
     means.attrs["counted"] = is_ok.sum().tolist()
     means.attrs["lost"] = (is_ok.size() - is_ok.sum()).tolist()
-    return means, confidence_width(kpis).reset_index(drop=True)
+    return means, confidence_width(kpis).mask(has_gap).reset_index(drop=True)
 
 
 def pareto_front(points: pd.DataFrame, signs: Mapping[str, int]) -> np.ndarray:
