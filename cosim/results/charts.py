@@ -15,10 +15,44 @@ from cosim.results.rows import Rows
 from cosim.units import conversion
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
-_BUCKETS = 12_000  # many for each pixel, so that there is something to zoom into
+BUCKETS = 12_000  # many for each pixel, so that there is something to zoom into
 
+
+AS_IS = "as-is"  # the `gid` of a line that is thinned already, and whose `Detail` has its points
 
 Trace = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class Area:
+    colour: str
+    alpha: float
+    lower: Trace
+    upper: Trace
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Stretches of time in one colour."""
+
+    colour: str
+    ends: Floats  # a row for each
+    heights: tuple[float, float] | None = None  # None is the whole chart
+    widened: bool = True  # so that the briefest can be seen
+
+
+@dataclass
+class Detail:
+    """What a chart has besides named lines, for the page to draw when it zooms in."""
+
+    lines: list[tuple[str, Trace]] = field(default_factory=list)  # each with its colour
+    areas: list[Area] = field(default_factory=list)
+    spans: list[Spans] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)  # labels, in place of a scale of values
+    time: dict[str, Any] | None = None  # how the axis relates to the run's time
+
+
+Drawing = Callable[[Any], Detail | None]  # draws on the axes that it is given
 
 
 @dataclass(frozen=True)
@@ -57,14 +91,16 @@ def by_unit(units: Mapping[str, str]) -> list[Chart]:
 
 
 def thin(times: Floats, values: Floats, width: float) -> tuple[Floats, Floats]:
-    """The ends, and the lowest and highest point in each `width` of time, so that peaks stay."""
+    """The ends, and the extremes and a NaN of each `width` of time, so that peaks and gaps stay."""
     starts = np.flatnonzero(np.diff(np.floor(times / width), prepend=-np.inf))
     if len(times) <= 2 * len(starts):
         return times, values
     bucket = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(times)))
     kept = [np.array([0, len(times) - 1])]
-    for extreme in (np.fmin, np.fmax):
-        hits = np.flatnonzero(values == extreme.reduceat(values, starts)[bucket])
+    extremes = (
+        values == extreme.reduceat(values, starts)[bucket] for extreme in (np.fmin, np.fmax)
+    )
+    for hits in map(np.flatnonzero, (*extremes, np.isnan(values))):
         kept.append(hits[np.diff(bucket[hits], prepend=-1) > 0])
     chosen = np.unique(np.concatenate(kept))
     return times[chosen], values[chosen]
@@ -84,7 +120,7 @@ def traces(
             scales[n][0] * np.asarray(batch[n], dtype=float) + scales[n][1] for n in line.columns
         ]
         for reduce, found in zip(reducers, pieces, strict=True):
-            found.append(thin(times, reduce(values, axis=0), (duration or 1) / _BUCKETS))
+            found.append(thin(times, reduce(values, axis=0), (duration or 1) / BUCKETS))
     return [
         (np.concatenate([t for t, _ in found]), np.concatenate([v for _, v in found]))
         for found in pieces
@@ -97,26 +133,7 @@ def time_axis(duration: float) -> tuple[float, str]:
     return next(((size, name) for least, size, name in units if duration >= least), (1.0, "s"))
 
 
-def draw(axes: Any, chart: Chart, rows: Rows, units: Mapping[str, str], duration: float) -> None:
-    size, time_unit = time_axis(duration)
-    if chart.band_around:
-        ((times, centre),) = traces(
-            Line("", [chart.band_around]), chart.unit, rows, units, duration
-        )
-        edges = ((times / size, centre + side * chart.band_width) for side in (-1, 1))
-        band(axes, next(edges), next(edges), "Band")
-    for number, shown in enumerate(chart.lines):
-        found = [(t / size, v) for t, v in traces(shown, chart.unit, rows, units, duration)]
-        if len(found) == 2:
-            band(axes, found[0], found[1], shown.label, number)
-        else:
-            axes.plot(*found[0], linewidth=1, **style(number, shown.label))
-    for level in chart.limits:
-        limit(axes, level)
-    finish(axes, chart.title, chart.unit, f"Time [{time_unit}]")
-
-
-def thinned(times: Floats, values: Floats, buckets: int = _BUCKETS) -> Trace:
+def thinned(times: Floats, values: Floats, buckets: int = BUCKETS) -> Trace:
     return thin(times, values, (np.ptp(times) or 1) / buckets) if len(times) else (times, values)
 
 
@@ -124,11 +141,42 @@ def line(axes: Any, times: Floats, values: Floats, number: int, label: str) -> N
     axes.plot(*thinned(times, values), linewidth=1, **style(number, label))
 
 
-def band(axes: Any, lower: Trace, upper: Trace, label: str, number: int = 7) -> None:
+def band(axes: Any, lower: Trace, upper: Trace, label: str, alpha: float = 0.13) -> Area:
     """Fills the space between two traces, by their extremes in each pixel or so."""
     outline = [thinned(*edge, 700) for edge in (lower, upper)]
-    x, y = (np.concatenate([outline[0][k], outline[1][k][::-1]]) for k in (0, 1))
-    axes.fill(x, y, alpha=0.13 if number == 7 else 0.25, linewidth=0, **style(number, label))
+    look = style(7, label)
+    for (x, y), (back_x, back_y) in zip(*map(_unbroken, outline), strict=False):
+        axes.fill(np.append(x, back_x[::-1]), np.append(y, back_y[::-1]), alpha=alpha, lw=0, **look)
+        look["label"] = ""
+    return Area(look["color"], alpha, lower, upper)
+
+
+def _unbroken(trace: Trace) -> list[Trace]:
+    """The pieces between its gaps."""
+    edges = np.flatnonzero(np.diff(np.isfinite(trace[1]), prepend=False, append=False))
+    return [(trace[0][first:end], trace[1][first:end]) for first, end in edges.reshape(-1, 2)]
+
+
+def shade(axes: Any, spans: Spans, label: str) -> None:
+    """All the stretches are one shape, which keeps an image with thousands of them small."""
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    ends, (low, high) = spans.ends, spans.heights or (0, 1)
+    corners = np.stack(np.broadcast_arrays(ends[:, [0, 1, 1, 0]], [low, low, high, high]), axis=-1)
+    shape = PathPatch(
+        Path.make_compound_path_from_polys(corners),
+        color=spans.colour,
+        linewidth=0.6 * spans.widened,
+        label=literal(label),
+        zorder=0.9,
+        transform=axes.transData if spans.heights else axes.get_xaxis_transform(),
+    )
+    axes.add_artist(shape)
+
+
+def shortened(text: str, most: int = 24) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def limit(axes: Any, level: float) -> None:
@@ -141,13 +189,13 @@ def with_unit(name: str, unit: str) -> str:
 
 def finish_panel(axes: Any, title: str, across: str, categories: Sequence[str]) -> None:
     """For one of many small charts, which share a legend."""
-    axes.set_title(_literal(title), loc="left", fontsize=9, fontweight="bold")
-    axes.set_xlabel(_literal(across), fontsize=8)
+    axes.set_title(literal(title), loc="left", fontsize=9, fontweight="bold")
+    axes.set_xlabel(literal(across), fontsize=8)
     axes.tick_params(labelsize=8)
     _frame(axes)
     if categories:
         slant = {"rotation": 25, "ha": "right"} if sum(map(len, categories)) > 28 else {}
-        axes.set_xticks(range(len(categories)), map(_literal, categories), **slant)
+        axes.set_xticks(range(len(categories)), map(literal, categories), **slant)
         axes.set(xlim=(-0.5, len(categories) - 0.5), xlabel="")
 
 
@@ -162,21 +210,27 @@ def _frame(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def legend_shape(axes: Any) -> tuple[int, int]:
+    """Its rows and its columns, of which long labels leave fewer."""
+    labels = axes.get_legend_handles_labels()[1]
+    fits = sum(len(label) + 8 for label in labels) <= 115
+    columns = len(labels) if fits else min(max(125 // (max(map(len, labels)) + 8), 1), 6)
+    return math.ceil(len(labels) / max(columns, 1)), columns
+
+
 def finish(axes: Any, title: str, unit: str, across: str) -> None:
     """The look that every chart shares."""
-    legend_rows = math.ceil(len(axes.get_legend_handles_labels()[1]) / 4)
-    axes.set_title(
-        _literal(title), loc="left", fontsize=11, fontweight="bold", pad=6 + 14 * legend_rows
-    )
-    axes.set(xlabel=_literal(across), ylabel=_literal("p.u." if unit == "1" else unit))
+    rows, columns = legend_shape(axes)
+    axes.set_title(literal(title), loc="left", fontsize=11, fontweight="bold", pad=6 + 14 * rows)
+    axes.set(xlabel=literal(across), ylabel=literal("p.u." if unit == "1" else unit))
     _frame(axes)
     axes.margins(x=0)
-    if not legend_rows:
+    if not rows:
         return
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4,
+        ncols=columns,
         frameon=False,
         fontsize=9,
         borderaxespad=0,
@@ -185,10 +239,10 @@ def finish(axes: Any, title: str, unit: str, across: str) -> None:
 
 
 def style(number: int, label: str) -> dict[str, str]:
-    return {"color": _COLOURS[number % len(_COLOURS)], "label": _literal(label)}
+    return {"color": _COLOURS[number % len(_COLOURS)], "label": literal(label)}
 
 
-def stacked(drawings: Sequence[Callable[[Any], None]], same_axis: bool = True) -> Any:
+def stacked(drawings: Sequence[Drawing], same_axis: bool = True) -> Any:
     """A pyplot figure, with a panel for each function to draw on."""
     from matplotlib import pyplot
 
@@ -203,5 +257,5 @@ def stacked(drawings: Sequence[Callable[[Any], None]], same_axis: bool = True) -
     return figure
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     return text.replace("$", r"\$")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -102,6 +103,22 @@ def readable(value: float | None) -> str:
 def brief(value: float) -> str:
     """Three significant digits, for an error or a ratio."""
     return "" if math.isnan(value) else readable(float(f"{value:.3g}"))
+
+
+def with_prefix(value: float, unit: str, digits: int = 3) -> str:
+    value = float(f"{value:.{digits}g}")
+    prefixes = (1e9, "G"), (1e6, "M"), (1e3, "k")
+    size, prefix = next((pair for pair in prefixes if abs(value) >= pair[0]), (1, ""))
+    return f"{value / size:.{digits}g} {prefix}{unit}"
+
+
+def as_engineers_write(text: str) -> str:
+    """A large power or energy in SI gets a prefix. Any other text stays."""
+    if not (parts := re.fullmatch(r"(-?\d{1,20}(?:\.\d+)?(?:e\+\d\d)?) (W|V\.A|var|J)", text)):
+        return text
+    value, unit = float(parts[1]), parts[2].replace(".", "")
+    is_large_energy = unit == "J" and abs(value) >= 3.6e6
+    return with_prefix(*((value / 3600, "Wh") if is_large_energy else (value, unit)), digits=7)
 
 
 def change(value: float, reference: float) -> str:

@@ -14,6 +14,7 @@ class Outline:
     kpi_charts: list[Chart] = field(default_factory=list)  # of the signals that KPIs use
     descriptions: dict[str, str] = field(default_factory=dict)  # of the elements of arrays
     events: list[dict[str, Any]] = field(default_factory=list)  # the scenario's own
+    sizes: dict[str, float] = field(default_factory=dict)  # such as "grid.dg1.rating", in SI
     # Time 0 as an ISO timestamp, or as seconds since a midnight. None shows the elapsed time.
     origin: str | float | None = None
 

@@ -7,7 +7,6 @@ import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import jinja2
@@ -16,13 +15,14 @@ import numpy as np
 from cosim.components.base import Floats
 from cosim.results import charts
 from cosim.results.diagram import wiring_diagram
-from cosim.results.kpis import brief, change, readable
+from cosim.results.kpis import as_engineers_write, brief, change, readable
 from cosim.results.rows import Rows
 
 MAX_FIGURES = 30
 _POINTS = 150_000  # on a page, at 11 bytes each
 _PIXELS = 700
-_LEFT, _RIGHT, _BOTTOM = 0.09, 0.98, 0.16
+_LEFT, _RIGHT = 0.09, 0.97
+_HEIGHT, _MARGIN = 2.9, 0.464  # inches
 
 _pages = jinja2.Environment(
     loader=jinja2.PackageLoader("cosim.results"),
@@ -35,6 +35,7 @@ _pages.filters["readable"] = lambda value: (
     readable(value) if isinstance(value, float | None) else value
 )
 _pages.filters["brief"] = lambda value: brief(value) if isinstance(value, float) else value
+_pages.filters["prefixed"] = as_engineers_write
 _pages.filters["change"] = change
 _pages.filters["words"] = lambda name: name.replace("_", " ")
 
@@ -50,42 +51,71 @@ class Picture:
     zoom: dict[str, Any] | None  # the same lines in finer detail, for the page's script
 
 
-def pictures(drawings: Sequence[Callable[[Any], None]], share: float = 1.0) -> list[Picture]:
+def pictures(drawings: Sequence[charts.Drawing], share: float = 1.0) -> list[Picture]:
     """What functions draw on a chart's axes, within a share of a page's size."""
     from matplotlib.figure import Figure
 
-    charts_axes = []
+    drawn = []
     for draw in drawings:
-        draw(axes := Figure(figsize=(9, 2.9)).subplots())
-        charts_axes.append(axes)
-    lines = sum(len(_time_lines(axes)) for axes in charts_axes)
-    return [_picture(axes, int(share * _POINTS) // max(lines, 1)) for axes in charts_axes]
+        detail = draw(axes := Figure(figsize=(9, _HEIGHT)).subplots())
+        drawn.append((axes, detail or charts.Detail()))
+    lines = sum(
+        len(_time_lines(axes, detail)) + len(detail.lines) + 2 * len(detail.areas)
+        for axes, detail in drawn
+    )
+    return [_picture(*chart, int(share * _POINTS) // max(lines, 1)) for chart in drawn]
 
 
-def _time_lines(axes: Any) -> list[Any]:
+def _time_lines(axes: Any, detail: charts.Detail) -> list[Any]:
+    if not (detail.time or axes.get_xlabel().startswith("Time [")):
+        return []
     named = [line for line in axes.get_lines() if not line.get_label().startswith("_child")]
-    return named if axes.get_xlabel().startswith("Time [") else []
+    return [line for line in named if line.get_gid() != charts.AS_IS]
 
 
-def _picture(axes: Any, points: int) -> Picture:
+def _picture(axes: Any, detail: charts.Detail, points: int) -> Picture:
     """`points` is what each line may have."""
+
+    def packed(trace: charts.Trace) -> dict[str, Any]:
+        x, y = charts.thinned(*trace, max(points // 2, 50))
+        return {"x": _packed(x), "y": _packed(y)}
+
     axes.autoscale_view()
-    lines = []
-    for line in _time_lines(axes):
+    lines = [{"colour": colour, **packed(trace)} for colour, trace in detail.lines]
+    for line in _time_lines(axes, detail):
         x, y = (np.asarray(values, dtype=float) for values in line.get_data())
-        fine = charts.thinned(x, y, max(points // 2, 50))
-        lines.append({"colour": line.get_color(), "x": _packed(fine[0]), "y": _packed(fine[1])})
+        lines.append({"colour": line.get_color(), **packed((x, y))})
         line.set_data(*charts.thinned(x, y, min(_PIXELS, max(points // 8, 50))))
-    # Fixed margins line the time axes up down the page.
-    top = 0.84 - 0.07 * (len(axes.get_legend_handles_labels()[1]) > 4)
-    axes.figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=_BOTTOM, top=top)
+    bottom, top = _set_margins(axes)
     zoom = {
-        "box": [_LEFT, 1 - top, _RIGHT, 1 - _BOTTOM],
+        "box": [_LEFT, 1 - top, _RIGHT, 1 - bottom],
         "span": list(axes.get_xlim()),
         "labels": [axes.get_xlabel(), axes.get_ylabel()],
         "lines": lines,
+        "areas": [
+            {"colour": a.colour, "alpha": a.alpha, "edges": [packed(a.lower), packed(a.upper)]}
+            for a in detail.areas
+        ],
+        "spans": [
+            {"colour": s.colour, "ends": _packed(s.ends.ravel()), "heights": s.heights}
+            for s in detail.spans
+        ],
+        "rows": detail.rows and {"labels": detail.rows, "range": list(axes.get_ylim())},
+        "time": detail.time,
     }
-    return Picture(axes.get_title("left"), _source(axes.figure), zoom if lines else None)
+    can_zoom = lines or detail.time
+    return Picture(axes.get_title("left"), _source(axes.figure), zoom if can_zoom else None)
+
+
+def _set_margins(axes: Any) -> tuple[float, float]:
+    """Fixed margins line the time axes up down the page. A long legend makes a chart taller."""
+    above = 0.2 * max(charts.legend_shape(axes)[0] - 1, 0)
+    slanted = [len(label.get_text()) for label in axes.get_xticklabels() if label.get_rotation()]
+    below = max(0.06 * max(slanted, default=0) - 0.2, 0)
+    axes.figure.set_figheight(height := axes.figure.get_figheight() + above + below)
+    bottom, top = (_MARGIN + below) / height, 1 - (_MARGIN + above) / height
+    axes.figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=bottom, top=top)
+    return bottom, top
 
 
 def panels(title: str, drawings: Sequence[Callable[[Any], None]]) -> Picture:
@@ -116,10 +146,25 @@ def _packed(values: Floats) -> list[Any]:
     return [base, base64.b64encode((values - base).astype("<f4").tobytes()).decode()]
 
 
-def run_report(
-    summary: Mapping[str, Any], shown: Sequence[charts.Chart], rows: Rows, duration: float
-) -> str:
-    draw = partial(charts.draw, rows=rows, units=summary["units"], duration=duration)
-    figures = pictures([partial(draw, chart=chart) for chart in shown[:MAX_FIGURES] if duration])
-    diagram = wiring_diagram(summary["components"], summary["connections"])
-    return render("report.html", run=summary, figures=figures, diagram=diagram)
+def run_report(summary: Mapping[str, Any], rows: Rows, with_figures: bool) -> str:
+    from cosim.results import figures
+    from cosim.results.one_line import one_line_diagram
+    from cosim.results.timeline import Timeline
+
+    timeline, drawings = Timeline(summary, rows), []
+    if with_figures and timeline.duration:
+        drawings = figures.against_time(summary, timeline)
+        drawings = [*drawings[:MAX_FIGURES], *figures.across_buses(timeline)]
+    return render(
+        "report.html",
+        run=summary,
+        figures=pictures(drawings),
+        events=timeline.events,
+        clock=timeline.clock,
+        networks={
+            grid.name: one_line_diagram(grid.name, grid.diagram, timeline.outline.sizes)
+            for grid in timeline.grids
+            if grid.diagram
+        },
+        diagram=wiring_diagram(summary["components"], summary["connections"]),
+    )

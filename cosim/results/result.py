@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,6 @@ from cosim.results import charts
 from cosim.results.folder import RunFolder, read_summary
 from cosim.results.kpis import readable
 from cosim.results.rows import Rows, StoredRows
-
-_DEFAULT_CHARTS = 8
 
 
 class Result:
@@ -86,8 +84,17 @@ class Result:
 
     def plot(self, *variables: str) -> Any:
         """A Matplotlib figure of some columns or patterns, or else of the scenario's figures."""
-        draw = partial(charts.draw, rows=self._rows, units=self.units, duration=self._duration)
-        return charts.stacked([partial(draw, chart=chart) for chart in self._charts(*variables)])
+        from cosim.results import figures
+        from cosim.results.timeline import Timeline
+
+        timeline, numeric = Timeline(self.summary, self._rows), figures.numeric_units(self.summary)
+        for pattern in variables:
+            if not matching(pattern, numeric):
+                raise InputError(f"'{pattern}' is not recorded. {suggest(pattern, numeric)}")
+        units = {n: numeric[n] for pattern in variables for n in matching(pattern, numeric)}
+        chosen = charts.by_unit(units) or [*map(charts.Chart.from_summary, self.summary["figures"])]
+        drawings = [figures.plain(timeline, chart).draw for chart in chosen]
+        return charts.stacked(drawings or figures.against_time(self.summary, timeline))
 
     def save(self, folder: str | Path, *, format: str = "parquet", report: bool = True) -> Path:
         """Writes the results, the summary, the scenario and the report. Returns the folder."""
@@ -115,27 +122,10 @@ class Result:
         if target.has_report:
             from cosim.results.report import run_report
 
-            page = run_report(
-                self.summary, self._charts() if figures else [], self._rows, self._duration
-            )
+            page = run_report(self.summary, self._rows, figures)
             with target.writing("report.html") as path:
                 path.write_text(page, encoding="utf-8")
 
     @property
     def _duration(self) -> float:
         return float(self.summary["reached"] - self.summary["start"])
-
-    def _charts(self, *variables: str) -> list[charts.Chart]:
-        types = self._rows.types
-        numeric = {
-            n: unit for n, unit in self.units.items() if n != "time" and types[n] != "string"
-        }
-        if not variables:
-            declared = [charts.Chart.from_summary(entry) for entry in self.summary["figures"]]
-            return declared or charts.by_unit(numeric)[:_DEFAULT_CHARTS]
-        for pattern in variables:
-            if not matching(pattern, numeric):
-                raise InputError(f"'{pattern}' is not recorded. {suggest(pattern, numeric)}")
-        return charts.by_unit(
-            {n: numeric[n] for pattern in variables for n in matching(pattern, numeric)}
-        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
@@ -11,7 +12,7 @@ from typing import Any
 from cosim.components.table import TableComponent
 from cosim.errors import InputError, Problems
 from cosim.master.system import Event, Port, System
-from cosim.results.charts import Chart, Line
+from cosim.results.charts import Chart, Line, shortened
 from cosim.results.kpis import Kpi, Statistic, readable
 from cosim.results.outline import Outline
 from cosim.scenario import schema
@@ -47,6 +48,7 @@ def make_outline(
         kpi_charts=[] if scenario.figures else _kpi_charts(kpis),
         descriptions=_descriptions(system.recorded),
         events=[_described(event) for event in system.events if event.at <= system.stop],
+        sizes=_sizes(system),
         origin=origin,
     )
 
@@ -69,9 +71,8 @@ def _kpi_charts(kpis: Mapping[str, Kpi]) -> list[Chart]:
             lines = [Line(f"{len(columns)} signals", columns)]
         watches = [kpi.watches[0] for kpi in named.values()]
         limits = {limit for w in watches for limit in (w.low, w.high) if math.isfinite(limit)}
-        title = ", ".join(named)
-        title = title if len(title) < 70 else f"{next(iter(named))}, and other KPIs"
-        charts.append(Chart(f"For {title}", ports[0].variable.unit, lines, sorted(limits)))
+        title = shortened(f"KPI{'s' * (len(named) > 1)}: {', '.join(named)}", 70)
+        charts.append(Chart(title, ports[0].variable.unit, lines, sorted(limits)))
     return charts
 
 
@@ -80,6 +81,19 @@ def _descriptions(recorded: Sequence[Port]) -> dict[str, str]:
     texts = {p.name: p.variable.description for p in recorded if p.name.endswith("]")}
     counts = Counter((name.partition("[")[0], text) for name, text in texts.items())
     return {n: text for n, text in texts.items() if text and counts[n.partition("[")[0], text] == 1}
+
+
+def _sizes(system: System) -> dict[str, float]:
+    """The ratings and energies of the parts of each grid, as this run has them."""
+    return {
+        f"{member.name}.{variable.name}": float(value)
+        for member in system.members
+        if "diagram" in member.component.provenance()
+        for variable in member.variables.values()
+        if re.fullmatch(r"\w+\.(rating|energy)", variable.name)
+        and variable.causality == "parameter"
+        if (value := member.values.get(variable.name, variable.start)) is not None
+    }
 
 
 def _described(event: Event) -> dict[str, Any]:

@@ -74,6 +74,7 @@ def test_a_decay_settles_at_the_logarithm_of_its_band():
 def test_a_signal_that_has_not_settled_has_no_settling_time(plant, keys):
     result = cosim.Scenario(stop=20).add("p", **plant).kpi("k", settling_time="p.y", **keys).run()
     assert math.isnan(result.kpis["k"])
+    assert result.summary["warnings"][0].startswith("the KPI k has no value")
 
 
 def test_a_shorter_hold_accepts_a_late_settling():
@@ -149,6 +150,36 @@ def test_a_slow_drift_needs_no_more_memory_as_it_goes_on():
         settling.add(ticks, -ticks / 2e5)
     assert sum(map(len, settling.state.values())) < 30_010
     assert settling.result(2e6 - 1) == approx(2e6 - 1 - 2e5, abs=2e5 / 10_000)
+
+
+def test_a_window_must_cover_the_longest_adaptive_step():
+    scenario = cosim.Scenario(stop=4, algorithm="adaptive").add("p", **part("Lag")).record(step=2)
+    with pytest.raises(cosim.InputError, match="can grow to 2 s"):
+        scenario.kpi("k", rate_of_change="p.y", window=1).check()
+    found = scenario.set({"simulation.max_step": 0.03}).run().kpis["k"]
+    assert found == approx(1 - math.exp(-1), abs=0.03**2 / 8)
+
+
+def test_a_trend_cannot_begin_before_the_run():
+    with pytest.raises(cosim.InputError, match=r"k\.after: it comes before the start"):
+        decay().kpi("k", settling_time="p.y", band=1, after=-1).check()
+
+
+def test_a_checkpoint_without_the_signal_of_a_kpi_resumes_without_it():
+    """The release recorded only what `record.variables` named."""
+    write("fuse.py", FUSE)
+    scenario = decay().kpi("top", max="p.y").add("fuse", python="fuse.py:Fuse", step=1)
+    scenario.record("p.z").set({"figures.z.lines.z": "p.z", "simulation.checkpoint": 2})
+    with pytest.raises(cosim.RunError):
+        scenario.run("out", report=False)
+    frozen = Path("out/unfinished/scenario.toml")
+    frozen.write_text(frozen.read_text().replace("[figures.z.lines]", "[cases.z]"))
+    assert "figures" not in frozen.read_text()
+    Path("mended").touch()
+    result = cosim.resume("out")
+    assert list(result.frame) == ["time", "p.z"] and result["p.z"] == approx(
+        [math.sin(1), 0], abs=1e-7
+    )
 
 
 def test_sums_over_a_pattern_and_a_list():
