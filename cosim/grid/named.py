@@ -27,7 +27,7 @@ _TAKEN = re.compile(
     r"|fault(_resistance|_reactance|_bus)?|secondary_(gain|reserve|control)|sync_(voltage|frequency)"
     r"|loop_voltage|load_(factor|demand)|(line|generator)_trip|(system_|bus_|island_)?frequency|voltage"
     r"|(rotor_)?angle|islands?|generation|(system_)?speed|meter|shedding|energy|slip|dark|switchgear"
-    r"|watch|rest|sharing|balance|start_(balance|share)|served_load|lost_(load|energy)|total_demand|losses"
+    r"|watch|rest|sharing|steering|balance|start_(balance|share)|served_load|lost_(load|energy)|total_demand|losses"
     r"|shed|loss_share|is_energy_model|time|sum|min|max|abs|sqrt|cat|fill|pre|assert|noEvent"
     r"|Grid|Types|Plants|Modelica|AssertionLevel|Real|Integer|Boolean|String"
 )

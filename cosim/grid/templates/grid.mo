@@ -143,7 +143,7 @@ f_rated = f_rated, frame_speed = system_speed, island_speed = islands.node_speed
     secondary_share = {{ "%s.y / %s" % (controls[each.id], governed | number) if unit.secondary else 0 }},
 {% endif %}
 {% if each.shares_load %}
-    mean_load = sharing.mean[{{ sharers.index(each) + 1 }}],
+    mean_load = sharing.mean[{{ sharers.index(each) + 1 }}], steered = steering.shift[{{ sharers.index(each) + 1 }}],
 {% endif %}
 {% if unit.kind.name == "genset" %}
     alone = 0{% for other in units if other != each.id %} + (if {{ other }}.forming and islands.island[{{ nodes[other] }}] == islands.island[{{ nodes[each.id] }}] then 1 else 0){% endfor %} == 0,
@@ -190,6 +190,9 @@ protected
     island = islands.island[{{ "{" }}{% for each in sharers %}{{ nodes[each.id] }}{{ ", " if not loop.last }}{% endfor %}}],
     isochronous = {{ list(sharers | map(attribute="id"), "", ".isochronous") }},
     load = {{ list(sharers | map(attribute="id"), "", ".shared_load") }});
+  Grid.Units.Steering steering(
+    n = {{ sharers | length }}, n_branches = n_branches, beat = 0.4 * sync_frequency / f_rated, island = sharing.island,
+    tripped = line_trip, island_a = switchgear.island_a, island_z = switchgear.island_z, slip = switchgear.slip);
 {% endif %}
 {% if demands %}
   constant Integer n_loads = {{ demands | length }} "Loads that take power";

@@ -1,7 +1,7 @@
 within Plants.Storage;
 model GridFormingBattery "The grid-forming battery of a side file as a plant of its own, for a port of the kind voltage-source"
   extends Grid.Converters.DroopControl(
-    mp = droop, mq = voltage_droop, Qmax = 1, Qmin = -1, p = power / rating, q = reactive_power / rating, v = grid_voltage,
+    final VFlag = 1, final kpv = 0, mp = droop, mq = voltage_droop, Qmax = 1, Qmin = -1, p = power / rating, q = reactive_power / rating, v = grid_voltage,
     p_order = setpoint.y, q_order = Grid.Units.asStarted(reactive_power_setpoint, untouched, Q_start) / rating,
     p_high = cells.most / rating, p_low = cells.least / rating, v_offset = 0, active = online);
   parameter Types.ApparentPower rating(min = 1) = 1e6 "Rated power of the converter";
@@ -17,7 +17,7 @@ model GridFormingBattery "The grid-forming battery of a side file as a plant of 
   input Types.ReactivePower reactive_power(start = 0) "Reactive power that the port measures";
   input Types.PerUnit grid_voltage(start = 1) "Voltage at the port's bus";
   input Boolean online(start = true) "Whether the port is on line";
-  output Types.PerUnit source_voltage = E "Voltage behind the port's reactance";
+  output Types.PerUnit source_voltage = Blocks.clip(integral, Emin, Emax) "Voltage behind the port's reactance";
   output Types.Frequency source_frequency = f_rated * (1 + droop_slip) "Frequency of that voltage";
   output Types.PerUnit soc = cells.cell.soc "State of charge";
   Grid.Units.Cells cells(

@@ -4,13 +4,14 @@ model FormingBattery "Shepherd cells behind a grid-forming converter"
   extends Converters.REGFM_A1(
     name = label, rating = unit.rating, tripped = told or faulted, secondary = 0,
     mp = if unit.droop > 0 then unit.droop else 0.01, mq = unit.voltage_droop, Qmax = 1, Qmin = -1,
-    power_setpoint = rating * order, max_power = cells.most, min_power = cells.least,
+    power_setpoint = rating * (order + steered / mp), max_power = cells.most, min_power = cells.least,
     reactive_power_setpoint = asStarted(unit.reactive_power_setpoint, untouched_reactive_power, Q_start));
   parameter Types.ReactivePower untouched_reactive_power "Start value of reactive_power_setpoint";
   parameter Real over_current[:, 2] = {{1.25, 10}} "Stages of the current over the rated one, and seconds";
   input Types.Frequency frequency "Filtered frequency at its bus";
   input Types.PerUnit secondary_share "Order from secondary control, over its rating";
   input Types.PerUnit mean_load "Of the isochronous units of its island";
+  input Types.PerUnit steered "Adds to its reference of speed";
   output Boolean isochronous = forming and not unit.droop > 0 "Whether it shares load with those";
   output Types.PerUnit shared_load = power_filter.y "What it counts with in that";
   Blocks.Protection relays(name = label, f_rated = f_rated, voltage = voltage, frequency = frequency, armed = forming);

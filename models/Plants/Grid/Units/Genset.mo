@@ -12,6 +12,7 @@ model Genset "Diesel genset: a standard machine, governor and exciter under a co
   input Types.Frequency frequency "Filtered frequency at its bus";
   input Types.PerUnit secondary_share "Order from secondary control, over its rating";
   input Types.PerUnit mean_load "Of the isochronous units of its island";
+  input Types.PerUnit steered "Adds to its reference of speed";
   input Boolean alone "Whether no other unit holds up its island";
   output Boolean isochronous = forming and not (unit.droop > 0 or sequence.unloading) "Whether it shares load with those";
   output Types.PerUnit shared_load = measured.y - gap "What it counts with in that";
@@ -61,7 +62,7 @@ protected
   Types.PerUnit lead = if tripped then 0 else machine.ei * terminal.vr - machine.er * terminal.vi "About the sine of its lead";
   Types.PerUnit beat = machine.speed - island_speed "Its speed less the island's";
   Types.PerUnit speed_error = if initial() then 0 elseif not forming then -beat - pace * lead / (2 * pi * f_rated)
-    else -machine.slip + droop * ((if isochronous then mean_load + gap else order) - measured.y) "What the governor acts on";
+    else steered - machine.slip + droop * ((if isochronous then mean_load + gap else order) - measured.y) "What the governor acts on";
   Types.PerUnit voltage_error = if initial() then 0
     elseif forming then wanted_voltage - unit.voltage_droop * (reactive_power / rating - q_start) - voltage
     elseif live then Blocks.clip(voltage, 0.8, 1.2) - own else wanted_voltage - own "What the exciter acts on";
@@ -81,7 +82,7 @@ initial equation
 equation
   connect(terminal, machine.terminal);
   // A ramp that is not in use follows the present state, so that it takes over without a jump.
-  der(order) = if isochronous or not forming then (measured.y + (island_speed - 1) / droop - order) / T_track
+  der(order) = if isochronous or not forming then (measured.y + (island_speed - 1 - steered) / droop - order) / T_track
     elseif sequence.unloading then -rate * Blocks.clip((machine.speed - 0.96) / 0.005, 0, 1)
     else Blocks.clip((target / rating + secondary_share - order) / T_track, -rate, rate);
   der(gap) = if isochronous then Blocks.clip(-gap / T_track, -rate, rate)

@@ -1,6 +1,7 @@
 within Plants.Grid.Units;
 partial model Inverter "A follower whose powers lag behind their orders. After a trip its active power returns along a ramp."
-  extends Follower(power = rating * active, reactive_power = rating * reactive);
+  extends Follower(rating = 1.1 * base, power = base * active, reactive_power = base * reactive);
+  parameter Types.ApparentPower base "Rated power. Its current limit allows that down to 0.91 p.u.";
   parameter Types.Time T_power(min = 1e-3) = 0.05 "Lag of the active power";
   parameter Types.Time T_reactive(min = 1e-3) = 0.5 "Lag of the reactive power";
   parameter Types.Time T_return(min = 1e-3) = 30 "In which its limit of power returns to its rating";
@@ -19,6 +20,6 @@ equation
   when online then
     joined = time;
   end when;
-  T_power * der(active) = Blocks.clip(order / max(rating, 1), -room, room) - active;
-  T_reactive * der(reactive) = Blocks.clip(reactive_order / max(rating, 1), -room, room) - reactive;
+  T_power * der(active) = Blocks.clip(order / base, -room, room) - active;
+  T_reactive * der(reactive) = Blocks.clip(reactive_order / base, -room, room) - reactive;
 end Inverter;
