@@ -13,6 +13,8 @@ from cosim.patterns import matching
 from cosim.results.charts import Chart, Line
 from cosim.results.kpis import TRENDS, Computed, Kpi, Statistic
 from cosim.scenario import imports, keys, schema
+from cosim.scenario.operating import as_plant
+from cosim.scenario.parameters import Parameters
 from cosim.scenario.references import SIGNALS, References
 from cosim.units import conversion, magnitude
 
@@ -37,8 +39,12 @@ def make_kpi(
         if spec.python is None:
             return _statistic(kinds[0], spec, references)
         function = imports.find(spec.python, folder)
-        imports.check_call(function, 1, spec.parameters)
-        return Computed(function, spec.parameters, spec.unit)
+        arguments = dict(spec.parameters)
+        if spec.plant is not None:
+            member = references.member(spec.plant)
+            arguments["plant"] = as_plant(Parameters(member, schema.SimulationSpec()))
+        imports.check_call(function, 1, arguments)
+        return Computed(function, arguments, spec.unit)
     return None
 
 

@@ -32,7 +32,7 @@ KPI_KINDS: dict[str, tuple[str, ...]] = {  # each with the keys that belong to i
     "time_outside": ("low", "high"),
     "rate_of_change": ("window", "after"),
     "settling_time": ("band", "target", "after", "hold"),
-    "python": ("parameters",),
+    "python": ("parameters", "plant"),
 }
 STATISTICS = tuple(kind for kind in KPI_KINDS if kind != "python")
 
@@ -249,6 +249,7 @@ class KpiSpec(Spec):
     hold: Duration | None = None
     python: Any = None  # in Python, also a function
     parameters: dict[str, Any] = {}
+    plant: str | None = None  # a component, which the function gets as its argument `plant`
     unit: str | None = None
 
 
