@@ -48,7 +48,7 @@ def security(
     if a limit is broken.
     """
     from cosim.analysis.security.check import TABLE
-    from cosim.analysis.security.figures import cells, headline, time_text, worst_first
+    from cosim.analysis.security.figures import cells, headline, worst_first
     from cosim.analysis.security.judging import BROKEN
 
     scenario = load_scenario(target, cases, settings, swaps)
@@ -72,10 +72,11 @@ def security(
     shown = found if len(found) <= _ROWS else ranked.drop_duplicates("contingency").head(_ROWS)
     if len(shown) < len(found):
         print("The worst instant of each contingency:")
-    table(cells(shown), right=[0, *range(2, 9)])
-    for row in shown.to_dict("records"):
-        if row["reason"]:
-            print(f"{row['contingency']} at {time_text(row['time'])}: {row['reason']}")
+    rows = cells(shown, summary["instants"])
+    table(rows, right=[0, *range(2, 9)])
+    for (time, name, *_), reason in zip(rows[1:], shown["reason"], strict=True):
+        if reason:
+            print(f"{name} at {time}: {reason}")
     warn(summary["warnings"])
     print(f"Table: {out.resolve() / TABLE}\nReport: {out.resolve() / 'report.html'}")
     if not summary["secure"]:

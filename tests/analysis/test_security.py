@@ -2,10 +2,9 @@
 
 import json
 import os
-import pickle
-import shutil
 from pathlib import Path
 
+import isle
 import jsonschema
 import numpy as np
 import pandas as pd
@@ -18,95 +17,23 @@ from support import command, seeded, write
 from typer.testing import CliRunner
 
 import cosim
-from cosim.analysis.security import case
 from cosim.analysis.security.contingencies import Limits
 from cosim.analysis.security.judging import Response, judge
 from cosim.analysis.security.plan import make_plan
 from cosim.analysis.security.spec import LimitsSpec, SecuritySpec
-from cosim.analysis.sweeps import helpers
 from cosim.analysis.sweeps.folder import SweepFolder
 from cosim.cli import app
 from cosim.scenario.checking import check
 
-ISLE = Path(__file__).with_name("Isle.mo")
 M, K, T = 1e5, 2e5, 0.5
-SCENARIO = """
-[simulation]
-stop = 60
-warn_about_loops = false
-[components.grid]
-model = "Isle.Grid"
-source = "Isle.mo"
-step = 1
-tolerance = 1e-10
-[security]
-at = 10
-duration = 12
-
-[cases.battery]
-components.battery = { model = "Isle.Battery", source = "Isle.mo", step = 1, tolerance = 1e-10 }
-connections = { "battery.frequency" = "grid.frequency", "grid.support" = "battery.power" }
-
-[cases.ramp]
-components.demand = { table = "demand.csv" }
-connections = { "grid.load" = "demand.load" }
-
-[cases.operator]
-components.operator = { python = "control.py:Operator", step = 3 }
-connections."grid.a.trip" = "operator.trip"
-connections."grid.support" = "operator.power"
-connections."operator.frequency" = { from = "grid.frequency", mean = true }
-forecasts."operator.load" = { from = "demand.load", method = "linear", window = 9 }
-"""
-OPERATOR = """
-import os, time
-import numpy as np
-import cosim
-
-class Memory:
-    total = 0.0
-
-class Operator(cosim.Block):
-    frequency = cosim.Input(unit="Hz")
-    load = cosim.Input(unit="W", forecast=True)
-    order = cosim.Input(start="work")
-    trip = cosim.Output(start=False)
-    power = cosim.Output(unit="W")
-
-    def start(self):
-        self.memory = Memory()
-
-    def step(self, now):
-        if now.order == "crash":
-            os._exit(7)
-        time.sleep(600 * (now.order == "hang"))
-        self.memory.total += 2e4 * (50 - now.frequency) + 100 * np.random.rand()
-        ahead = now.forecast("load", np.array([3.0]))[0]
-        return {"trip": False, "power": self.memory.total + 0.5 * (ahead - 3e5)}
-"""
 TRIP_A = {"a": {"set": {"grid.a.trip": True}}}
 INTACT = {"none": {"set": {}}}
 
 
-class InProcess:
-    """Stands in for a helper process, which takes seconds to start."""
-
-    def __init__(self, module, folder, log, defaults):
-        self.kill = self.close = lambda: None
-        log.touch()
-
-    def ask(self, request, limit):
-        return pickle.loads(pickle.dumps(case.answer(pickle.loads(pickle.dumps(request)))))
-
-
 @pytest.fixture(autouse=True)
 def study(working_folder, monkeypatch):
-    monkeypatch.setattr(helpers, "Helper", InProcess)
-    monkeypatch.setattr("cosim.analysis.security.jobs.cores", lambda: 1)
-    shutil.copy(ISLE, ".")
-    write("demand.csv", "time,load [kW]\n0,300\n60,360\n")
-    write("control.py", OPERATOR)
-    write("s.toml", SCENARIO)
+    isle.run_in_process(monkeypatch)
+    isle.write_study()
 
 
 @pytest.fixture
@@ -235,11 +162,25 @@ def test_a_contingency_runs_past_the_stop_where_the_scenarios_events_have_ended(
 
 def test_a_unit_that_is_off_is_not_tripped_and_the_last_one_leaves_a_blackout():
     events = [{"at": 1, "set": {"grid.a.trip": True}}, {"at": 40, "set": {"grid.b.trip": True}}]
-    table = cosim.security("s.toml", at=[20, 50], set={"events": events})
+    table = cosim.security("s.toml", at=[20, 50], set={"events": events}, out="out")
     assert table["contingency"].tolist() == ["b", "none"]
     assert table["verdict"].tolist() == ["blackout"] * 2 and set(table["lost_load"]) == {3e5}
     assert table[["nadir", "rocof", "lowest_voltage"]].isna().all(axis=None)
-    assert "before any contingency" in table["reason"][1]
+    assert table["reason"].str.removeprefix("the whole grid is dark ").tolist() == [
+        "at once",
+        "before any contingency",
+    ]
+    assert "2 blackout" in Path("out/report.html").read_text()
+
+
+def test_a_unit_can_be_left_out():
+    assert row(contingencies={"a": False})["contingency"] == "b"
+
+
+@pytest.mark.parametrize("keys", [{"interface": "model-exchange"}, {"isolate": True}], ids=str)
+def test_a_state_is_restored_however_the_fmu_is_run(keys):
+    nadir = row(set={"components.grid": keys}, contingencies=TRIP_A, duration=2)["nadir"]
+    assert nadir == approx(exact(1e5).min(), abs=1e-6)
 
 
 def test_a_fault_is_cleared_on_time_and_judged_by_its_own_limits():
@@ -254,6 +195,8 @@ def test_a_frequency_that_is_still_falling_is_not_called_secure():
     found = row(contingencies=TRIP_A, duration=0.5, limits={"lowest_frequency": 49.4})
     assert exact(1e5).min() < 49.4 < found["nadir"]
     assert found["verdict"] == "undecided" and "still falling" in found["reason"]
+    found = row(contingencies=TRIP_A, duration=0.5)
+    assert found["verdict"] == "secure" and "still falling" in found["notes"]
 
 
 def test_a_run_that_fails_is_a_row_with_its_reason():
@@ -271,7 +214,7 @@ def test_a_dark_bus_counts_only_in_the_lost_load():
     found = judge(Response(1, frequency, voltage, lost, voltage), Limits(lost_load=0), window=1)
     expected = {"nadir": 49.8, "rocof": 0.1, "lowest_voltage": 0.996, "lost_load": 7e3}
     assert {name: found.figures[name] for name in expected} == approx(expected)
-    assert found.broken == ["lost load 7 kW"] and found.notes == ["1 of 3 buses went dark"]
+    assert found.broken == ["lost load 7 kW"]
     unseen = judge(Response(1, frequency[:, 1:], voltage, 0 * lost, voltage), Limits(), window=1)
     assert unseen.verdict == "undecided"
     assert judge(Response(1, frequency, voltage, lost[:, :0], voltage), Limits(), 1).broken
@@ -297,24 +240,21 @@ def test_a_stored_folder_is_taken_up_whole():
         assert (outcome["verdict"], lowest.min()) == (found["verdict"], approx(found["nadir"]))
 
 
-def test_the_command_needs_no_dask_survives_a_crash_and_a_hang_and_exits_with_1():
+def test_the_command_needs_no_dask_and_exits_with_1_if_a_limit_is_broken():
     write("without/sitecustomize.py", "import sys; sys.modules.update(dask=None, distributed=None)")
     with Path("s.toml").open("a") as file:
-        for name in ("hang", "crash"):
-            file.write(f'[security.contingencies."=<{name}>"]\nset."operator.order" = "{name}"\n')
-    settings = ("units=true", "timeout=2", "limits.lowest_frequency=49 Hz")
-    words = ["security", "s.toml", "--case=ramp", "--case=operator", "--at=9 s", "--out=out"]
-    words += ["--workers=2", *(f"--set=security.{setting}" for setting in settings)]
+        file.write('[security.contingencies."=<b>"]\nset."grid.b.trip" = true\n')
+    words = ["security", "s.toml", "--at=9 s,20", "--out=out", "--workers=1"]
+    words += ["--set=security.limits.lowest_frequency=49 Hz"]
     done = command(*words, env=os.environ | {"PYTHONPATH": str(Path("without").resolve())})
     assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
+    assert f"=<b> at 9 s: nadir {exact(2e5).min():.4g} Hz, below 49" in done.stdout
     table = pd.read_csv("out/security.csv")
-    assert table["verdict"].tolist() == ["secure", "insecure", "failed", "failed"]
-    assert "timeout of 2 s" in table["reason"][2] and "code 7" in table["reason"][3]
-    assert table["contingency"][2] == "'=<hang>" and "b at 9 s: nadir" in done.stdout
+    assert table[["time", "contingency"]].to_numpy().tolist() == [[9, "'=<b>"], [20, "'=<b>"]]
     summary = json.loads(Path("out/summary.json").read_text())
     assert (summary["format_version"], summary["secure"]) == (1, False)
     page = Path("out/report.html").read_text()
-    assert "=&lt;hang&gt;" in page and "<hang>" not in page and page.count("<figure>") == 2
+    assert "=&lt;b&gt;" in page and "<b>" not in page and page.count("<figure>") == 2
 
 
 def test_a_secure_grid_exits_with_0_and_an_undecided_one_with_3(no_page):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import sys
 import time
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from cosim.analysis.security.jobs import BaseJob, ContingencyJob, is_online
 from cosim.analysis.security.judging import Response, judge, sentence
 from cosim.analysis.security.plan import Plan, make_plan
 from cosim.analysis.sweeps.case import checked_afresh, warm_up
-from cosim.errors import CosimError, RunError, describe
+from cosim.errors import CosimError, RunError, describe, first_few
 from cosim.master.system import Port, System
 from cosim.processes import serve
 
@@ -99,19 +100,25 @@ def _run_contingency(
     if failure and response.blackout is None:  # what fails in the dark changes no verdict
         raise failure
     found = judge(response, contingency.limits, float(spec.rocof_window))
-    happened = [f"{e['text']} after {e['time'] - float(instant):.3g} s" for e in events]
     if not found.is_blackout:
-        found.broken += [text for text in happened if " lost step after " in text]
+        found.broken += [event["text"] for event in events if event["text"].endswith(" lost step")]
+    warnings = [text.partition(" (at t = ")[0] for text in warnings if text not in before]
     notes = [*_circumstances(plan, contingency, moment, system), *found.notes]
-    notes += [*found.doubts * bool(found.broken), *(t for t in happened if t not in found.broken)]
+    notes += [*found.doubts * bool(found.broken), *warnings, *_story(events, float(instant))]
     return {
         "figures": found.figures,
         "verdict": found.verdict,
         "reason": sentence(found.broken or found.doubts),
         "notes": sentence(notes),
-        "warnings": [text for text in warnings if text not in before],
+        "warnings": warnings,
         "series": response.trace().to_parquet() if series else None,
     }
+
+
+def _story(events: list[dict[str, Any]], instant: float) -> Iterator[str]:
+    for after, together in itertools.groupby(events, lambda e: round(e["time"] - instant, 2)):
+        when = f"after {after:g} s" if after else "at once"
+        yield f"{when}: {first_few((event['text'] for event in together), 5)}"
 
 
 def _response(plan: Plan, branch: Branch) -> Response:

@@ -310,7 +310,7 @@ def _commonest(warnings: Sequence[str]) -> list[str]:
     for text in warnings:
         kinds.setdefault(re.sub(r"(?<= )-?\d[\d.e+-]*", "", text), []).append(text)
     most = sorted(kinds.values(), key=len, reverse=True)[:10]
-    return [f"in {len(same)} of the rows: {same[0].partition(' (at t = ')[0]}" for same in most]
+    return [f"in {len(same)} of the rows: {same[0]}" for same in most]
 
 
 def _waiting(show: Show) -> Callable[[], None]:

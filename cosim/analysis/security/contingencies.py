@@ -91,7 +91,8 @@ def _limits(entry: Any, key: str, defaults: Limits, grid: Grid, problems: Proble
 def make_contingencies(
     checked: Checked, spec: SecuritySpec, grid: Grid, limits: Limits, problems: Problems
 ) -> dict[str, Contingency]:
-    trips_units = not spec.contingencies if spec.units is None else spec.units
+    entries = {name: entry for name, entry in spec.contingencies.items() if entry is not False}
+    trips_units = not entries if spec.units is None else spec.units
     for key, asked, known in (("units", spec.units, grid.units), ("lines", spec.lines, grid.lines)):
         if asked and not known:
             problems.add(f"security.{key}", f"the grid has no {key} that cosim knows how to trip.")
@@ -100,8 +101,9 @@ def make_contingencies(
             element.name, (Event(Fraction(0), element.trip, True),), limits, element
         )
         for element in grid.units * trips_units + grid.lines * spec.lines
+        if spec.contingencies.get(element.name) is not False
     }
-    for name, entry in spec.contingencies.items():
+    for name, entry in entries.items():
         key = keys.join("security.contingencies", name)
         if own := schema.parse(ContingencySpec, entry, key, problems):
             changes = sorted(_changes(checked, spec, own, key, problems), key=lambda c: c.at)

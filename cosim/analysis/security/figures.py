@@ -13,7 +13,7 @@ import pandas as pd
 from cosim.analysis.security.judging import power_text
 from cosim.results import charts, report
 
-_MOST_LINES, _MOST_ROWS = 8, 500
+_MOST_LINES, _MOST_ROWS = 7, 500  # with the mark of a blackout, two rows of a legend
 _SEVERITY = ("blackout", "insecure", "failed", "undecided", "not run", "secure")
 # Each figure's heading, unit and decimals, and the limit that it has.
 _FIGURES = {
@@ -44,19 +44,19 @@ def worst_first(table: pd.DataFrame) -> pd.DataFrame:
 def headline(summary: Mapping[str, Any]) -> str:
     counts = summary["counts"]
     found = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _SEVERITY if counts[verdict])
-    instants = len(summary["instants"])
-    return f"{counts['all']} contingencies at {instants} instant{'s' * (instants > 1)}: {found}"
+    rows, instants = counts["all"], len(summary["instants"])
+    return f"{rows} row{'s' * (rows > 1)} at {instants} instant{'s' * (instants > 1)}: {found}"
 
 
-def cells(table: pd.DataFrame) -> list[list[str]]:
+def cells(table: pd.DataFrame, instants: Sequence[float]) -> list[list[str]]:
     """Headings, and then each row up to its verdict."""
     headings = [
         title if unit == "W" else f"{title} [{unit}]" for title, unit, *_ in _FIGURES.values()
     ]
-    rows = [["Time", "Contingency", *headings, "Verdict"]]
+    rows, clock = [["Time", "Contingency", *headings, "Verdict"]], _clock(instants)
     for row in table.to_dict("records"):
         figures = (_number(row[name], unit, n) for name, (_, unit, n, _) in _FIGURES.items())
-        rows.append([time_text(row["time"]), row["contingency"], *figures, row["verdict"]])
+        rows.append([_time(row["time"], clock), row["contingency"], *figures, row["verdict"]])
     return rows
 
 
@@ -66,10 +66,16 @@ def _number(value: float, unit: str, decimals: int) -> str:
     return power_text(round(value)) if unit == "W" else f"{value:.{decimals}f}"
 
 
-def time_text(seconds: float) -> str:
-    whole = ((size, unit) for size, unit in ((3600, "h"), (60, "min")) if seconds % size == 0)
-    size, unit = next(whole, (1, "s")) if seconds else (1, "s")
-    return f"{seconds / size:.10g} {unit}"
+def _clock(instants: Sequence[float]) -> tuple[int, str]:
+    """The longest unit in which all instants are short numbers, and its seconds."""
+    for size, unit in ((3600, "h"), (60, "min")):
+        if max(instants) >= 2 * size and not any(instant % (size / 4) for instant in instants):
+            return size, unit
+    return 1, "s"
+
+
+def _time(seconds: float, clock: tuple[int, str]) -> str:
+    return f"{seconds / clock[0]:.10g} {clock[1]}"
 
 
 def page(table: pd.DataFrame, summary: Mapping[str, Any], folder: Path) -> str:
@@ -106,13 +112,13 @@ def page(table: pd.DataFrame, summary: Mapping[str, Any], folder: Path) -> str:
         over_time=report.pictures(over_time, 0.3),
         responses=report.pictures(responses, 0.7),
         left_out=len(names) - len(drawn),
-        worst=_rows(worst.head(_MOST_ROWS)),
-        rows=_rows(table.loc[ranked.index[:_MOST_ROWS].sort_values()]),
+        worst=_rows(worst.head(_MOST_ROWS), summary["instants"]),
+        rows=_rows(table.loc[ranked.index[:_MOST_ROWS].sort_values()], summary["instants"]),
     )
 
 
-def _rows(table: pd.DataFrame) -> dict[str, Any]:
-    headings, *rows = cells(table)
+def _rows(table: pd.DataFrame, instants: Sequence[float]) -> dict[str, Any]:
+    headings, *rows = cells(table, instants)
     return {"headings": headings, "rows": list(zip(rows, table.to_dict("records"), strict=True))}
 
 
@@ -151,10 +157,10 @@ def _over_time(
         values, style = scale * own[name].reindex(instants), charts.style(number, contingency)
         axes.plot(instants / size, values, "o-", markersize=3, linewidth=1, **style)
         dark = own.index[own["verdict"].eq("blackout") & own[name].isna()]
-        height, colour = [0.04 + 0.05 * number] * len(dark), style["color"]
-        axes.scatter(dark / size, height, 25, colour, "x", transform=axes.get_xaxis_transform())
+        mark = {"color": style["color"], "marker": "x", "transform": axes.get_xaxis_transform()}
+        axes.scatter(dark / size, [0.04 + 0.05 * number] * len(dark), **mark)
     if (table["verdict"].eq("blackout") & table[name].isna()).any():
-        axes.scatter([], [], 25, "#555555", "x", label="Blackout")
+        axes.scatter([], [], color="#555555", marker="x", label="Blackout")
     if summary["limits"].get(limit) is not None:
         charts.limit(axes, scale * summary["limits"][limit])
     charts.finish(axes, _TITLES[name], unit, f"Instant of the contingency [{time_unit}]")
@@ -176,12 +182,14 @@ def _traces(
         times, low, high = (
             trace[c].to_numpy() for c in ("time", f"lowest_{kind}", f"highest_{kind}")
         )
-        charts.line(axes, times, low, number, f"{name} at {time_text(instant)}")
+        charts.line(
+            axes, times, low, number, f"{name} at {_time(instant, _clock(summary['instants']))}"
+        )
         if (high > low + 1e-4).any():
             colour = charts.style(number, "")["color"]
             axes.plot(*charts.thinned(times, high, 700), ":", linewidth=1, color=colour)
     for side in ("lowest", "highest"):
         if (level := summary["limits"][f"{side}_{kind}"]) is not None:
             charts.limit(axes, level)
-    title, unit = ("Frequency", "Hz") if kind == "frequency" else ("Lowest voltage", "1")
+    title, unit = ("Frequency", "Hz") if kind == "frequency" else ("Voltage", "1")
     charts.finish(axes, title, unit, "Time [s]")

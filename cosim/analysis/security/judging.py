@@ -76,16 +76,17 @@ def judge(response: Response, limits: Limits, window: float) -> Judgement:
     found, lost = Judgement(), response.lost_load.sum(axis=1)
     if (row := response.blackout) is not None:
         found.figures = {"lost_load": float(lost[row])} if response.lost_load.size else {}
-        when = f"after {row * response.step:.4g} s" if row else "before any contingency"
+        when = {0: "before any contingency", 1: "at once"}.get(row)
+        when = when or f"after {row * response.step:.4g} s"
         found.is_blackout, found.broken = True, [f"the whole grid is dark {when}"]
         return found
     _judge_frequency(found, _lit(response.frequency), response.step, limits, window)
     if response.voltage.size:
         _judge_voltage(found, _lit(response.voltage), response.step, limits)
     is_dark = response.buses == 0
-    if darkened := int((is_dark.any(axis=0) & ~is_dark[0]).sum()):
-        text = f"{darkened} of {is_dark.shape[1]} buses went dark"
-        (found.notes if response.lost_load.size else found.broken).append(text)
+    darkened = int((is_dark.any(axis=0) & ~is_dark[0]).sum())
+    if darkened and not response.lost_load.size:
+        found.broken.append(f"{darkened} of {is_dark.shape[1]} buses went dark")
     if response.lost_load.size:
         found.figures["lost_load"] = most = float(lost.max())
         if limits.lost_load is not None and most > limits.lost_load + _ROUNDING:
@@ -129,8 +130,10 @@ def _judge_frequency(
         if is_moving.any():
             text = f"the frequency is still {'rising' if side > 0 else 'falling'} at the end"
             ahead = (ends + rate * duration)[is_moving].max()
-            may_break = limit is not None and ahead > side * limit
-            (found.doubts if may_break else found.notes).append(f"{text}, so lengthen `duration`")
+            if limit is not None and ahead > side * limit:
+                found.doubts.append(f"{text}. Lengthen security.duration")
+            else:
+                found.notes.append(text)
 
 
 def _judge_voltage(found: Judgement, voltage: Floats, step: float, limits: Limits) -> None:

@@ -65,6 +65,9 @@ def security_schema() -> dict[str, Any]:
     whole["properties"] |= {
         "at": {"anyOf": [time, {"type": "array", "items": time}]},
         "limits": limits,
-        "contingencies": {"type": "object", "additionalProperties": contingency},
+        "contingencies": {
+            "type": "object",
+            "additionalProperties": {"anyOf": [contingency, {"const": False}]},
+        },
     }
     return whole
