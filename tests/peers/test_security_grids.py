@@ -121,7 +121,7 @@ def test_an_energy_model_is_refused(chain):
 def test_the_manuals_examples_agree_with_an_unbroken_run_of_the_study(monkeypatch):
     isle.run_in_process(monkeypatch)
     done = CliRunner().invoke(app, shlex.split(blocks("security.md", "sh")[0])[1:])
-    assert done.exit_code == 1 and "generator_trip[1] at 60 s: nadir" in done.output
+    assert done.exit_code == 1 and "generator_trip[1] at 1 min: nadir" in done.output
     exec(blocks("security.md", "python")[0], names := {})
     row = by_name(names["table"]).loc["generator_trip[3]"]
     assert row["nadir"] == pd.read_csv("n-1/security.csv")["nadir"][2]
