@@ -32,6 +32,9 @@ class CommunityRule(Block):
     reserve = Parameter(43.2, unit="kWh", minimum=0)
     rated_power = Parameter(5.0, unit="kW", minimum=0)
     import_limit = Parameter(10.0, unit="kW", minimum=0)
+    cut_in = Parameter(3.0, unit="m/s", minimum=0)
+    rated_wind = Parameter(12.0, unit="m/s", minimum=0)
+    cut_out = Parameter(25.0, unit="m/s", minimum=0)
     dear = Parameter(0.2, unit="EUR/kWh", doc="The rule discharges from this buying price up")
     night_level = Parameter(
         60.0, unit="kWh", minimum=0, doc="The rule buys up to this charge while it is cheap"
@@ -40,7 +43,8 @@ class CommunityRule(Block):
     def lack(self, now: Sample, ahead: np.ndarray) -> np.ndarray:
         """Load less wind, in kW. The power curve takes no account of the air's density."""
         speed = now.forecast("wind_speed", ahead)
-        share = ((speed**3 - 3**3) / (12**3 - 3**3)).clip(0, 1) * (speed <= 25)
+        share = (speed**3 - self.cut_in**3) / (self.rated_wind**3 - self.cut_in**3)
+        share = share.clip(0, 1) * (speed <= self.cut_out)
         return now.forecast("load", ahead) - now.wind_rating * share
 
     def follow_rule(self, now: Sample) -> Command:

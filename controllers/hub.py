@@ -5,6 +5,9 @@ The MPC is that of Hernández-Hernández et al., ICREPQ 2017. Numbers in bracket
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 import cvxpy as cp
 import numpy as np
 
@@ -51,7 +54,12 @@ class HubMPC(Controller, HubRule):
     discharge_efficiency = Parameter(0.7, unit="1", minimum=0.01)
     soc_min = Parameter(0.2, unit="1", minimum=0, maximum=1)
     soc_max = Parameter(0.9, unit="1", minimum=0, maximum=1)
-    grid_limit = Parameter(300.0, unit="kW", minimum=0)
+    grid_limit = Parameter(
+        300.0, unit="kW", minimum=0, doc="Each way. If set, it is the only limit"
+    )
+    import_limit = Parameter(math.inf, unit="kW", minimum=0, doc="By default, grid_limit")
+    export_limit = Parameter(math.inf, unit="kW", minimum=0, doc="By default, grid_limit")
+    unserved_price = Parameter(10.0, unit="EUR/kWh", minimum=0)
     soc_reference = Parameter(0.5, unit="1")
     soc_weight = Parameter(1.0, unit="EUR", minimum=0, doc="Q_x")
     flow_weight = Parameter(1e-4, minimum=1e-9, doc="Q_u, in EUR per kW²")
@@ -59,7 +67,12 @@ class HubMPC(Controller, HubRule):
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
         hours, ahead = horizon.step / 3600, horizon.ahead()
-        buy, sell = (horizon.variable(name, "kW", 0, self.grid_limit) for name in ("buy", "sell"))
+        most_bought, most_sold = (
+            self.grid_limit if math.isinf(limit) or "grid_limit" in vars(self) else limit
+            for limit in (self.import_limit, self.export_limit)
+        )
+        buy = horizon.variable("buy", "kW", 0, most_bought)
+        sell = horizon.variable("sell", "kW", 0, most_sold)
         charge = horizon.variable("charge", "kW", 0, self.rated_power)
         discharge = horizon.variable("discharge", "kW", 0, self.rated_power)
         horizon.exclusive(buy, sell)  # (21) to (30)
@@ -67,7 +80,17 @@ class HubMPC(Controller, HubRule):
 
         stored = self.charge_efficiency * charge - discharge / self.discharge_efficiency
         soc = horizon.store(stored * hours / self.capacity, horizon.now("soc"))  # (8)
-        lack = horizon.parameter(lambda now: self.lack(now, ahead), horizon.steps)
+
+        def each_move(function: Callable[[np.ndarray], np.ndarray]) -> cp.Parameter:
+            return horizon.parameter(lambda now: function(self.lack(now, ahead)), horizon.steps)
+
+        # (18), (19). What the grid cannot take or give may be curtailed or go unserved.
+        supply = buy - sell + discharge - charge
+        balance = [
+            supply >= each_move(lambda lack: np.minimum(lack, most_bought)),
+            supply <= each_move(lambda lack: np.maximum(lack, -most_sold)),
+        ]
+        shortage_price = each_move(lambda lack: self.unserved_price * (lack > most_bought))
         # A charge that starts beyond its limits may stay there.
         low = horizon.parameter(lambda now: min(now.soc, self.soc_min))
         high = horizon.parameter(lambda now: max(now.soc, self.soc_max))
@@ -75,11 +98,11 @@ class HubMPC(Controller, HubRule):
         buying, selling = (horizon.forecast(f"{way}_price") for way in ("buying", "selling"))
         cost = (  # (15), (31)
             hours * (buying @ buy - self.selling_weight * selling @ sell)
+            - hours * shortage_price @ supply
             + self.flow_weight * sum(map(cp.sum_squares, (buy, sell, charge, discharge)))
             + self.soc_weight * cp.sum_squares(soc - self.soc_reference)
         )
-        balance = buy - sell + discharge - charge == lack  # (18), (19)
-        return horizon.problem(cost, [balance, soc >= low, soc <= high])
+        return horizon.problem(cost, [*balance, soc >= low, soc <= high])
 
     def command(self, now: Sample, plan: Plan) -> Command:
         return {"battery_power": 1e3 * (plan["discharge"][0] - plan["charge"][0])}

@@ -5,6 +5,8 @@ The MPC is that of Peters et al. Numbers in brackets are its equations. Powers a
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import cvxpy as cp
 import numpy as np
 
@@ -14,15 +16,25 @@ from .horizon import Horizon
 from .mpc import Controller, Plan
 from .solar import SeesSun
 
-_LOWEST, _HIGHEST = 2.75, 55.0  # kW of the generator
-_CORNERS = _HIGHEST * np.array([0.05, 0.1, 0.2, 0.35, 0.6, 1])
+CREW = 5  # vehicles
+_CORNERS = (0.1, 0.2, 0.35, 0.6)  # of the fuel curve's pieces, as shares of the rating
 _TIE_BREAK = 1e-3
 
 
-def fuel_rate(power: np.ndarray) -> np.ndarray:
-    """In litres an hour (8)."""
-    share = power / _HIGHEST
+def fuel_rate(power: np.ndarray, rating: float = 55.0) -> np.ndarray:
+    """In litres an hour (8). `power` and the generator's `rating` are in kW."""
+    share = power / rating
     return 0.1011 * power / (0.3658 - 0.0561 * share + 0.0828 * np.log(share + 0.01))
+
+
+class _Store(NamedTuple):
+    """The main battery, or one crew's vehicles together. In kWh and kW."""
+
+    capacity: float
+    most_rise: float
+    most_fall: float
+    soc_min: float
+    soc_max: float
 
 
 class BaseRule(SeesSun):
@@ -39,6 +51,18 @@ class BaseRule(SeesSun):
     battery_power = Output(unit="W", doc="Positive when discharging")
     fleet_power = Output(unit="W", doc="Positive when discharging")
 
+    diesel_rating = Parameter(55.0, unit="kW", minimum=1e-3)
+    min_load = Parameter(0.05, unit="1", minimum=0.02, maximum=0.99, doc="Share of that rating")
+    battery_capacity = Parameter(75.0, unit="kWh", minimum=0)
+    battery_rate = Parameter(7.5, unit="kW", minimum=0, doc="Most that its energy rises by")
+    battery_discharge_rate = Parameter(3.8, unit="kW", minimum=0, doc="Most that it falls by")
+    battery_soc_min = Parameter(0.2, unit="1", minimum=0, maximum=1)
+    battery_soc_max = Parameter(0.8, unit="1", minimum=0, maximum=1)
+    vehicle_capacity = Parameter(10.0, unit="kWh", minimum=0, doc="Of each")
+    vehicle_rate = Parameter(1.0, unit="kW", minimum=0, doc="Most that each one's energy rises by")
+    vehicle_discharge_rate = Parameter(0.5, unit="kW", minimum=0, doc="Most that it falls by")
+    vehicle_soc_min = Parameter(0.4, unit="1", minimum=0, maximum=1)
+    vehicle_soc_max = Parameter(0.6, unit="1", minimum=0, maximum=1)
     rating_factor = Parameter(1.0, unit="1", minimum=0.01, doc="Scales every store's rate limits")
     capacity_factor = Parameter(1.0, unit="1", minimum=0.01, doc="Scales every store's capacity")
     loss = Parameter(0.105, unit="1", minimum=0, maximum=0.9, doc="μ")
@@ -47,23 +71,37 @@ class BaseRule(SeesSun):
         """Load less PV."""
         return (now.forecast("load", ahead) - self.solar_power(now, ahead)) / 1e3
 
+    def _stores(self) -> tuple[_Store, _Store]:
+        battery = _Store(
+            self.capacity_factor * self.battery_capacity,
+            self.rating_factor * self.battery_rate,
+            self.rating_factor * self.battery_discharge_rate,
+            self.battery_soc_min,
+            self.battery_soc_max,
+        )
+        crew = _Store(
+            self.capacity_factor * CREW * self.vehicle_capacity,
+            self.rating_factor * CREW * self.vehicle_rate,
+            self.rating_factor * CREW * self.vehicle_discharge_rate,
+            self.vehicle_soc_min,
+            self.vehicle_soc_max,
+        )
+        return battery, crew
+
     def follow_rule(self, now: Sample) -> Command:
-        wanted, hours = self.lack(now, np.zeros(1))[0] - _LOWEST, self.sample_time / 3600
-        # The battery, and each crew's five vehicles.
+        wanted = self.lack(now, np.zeros(1))[0] - self.min_load * self.diesel_rating
+        hours, (battery, crew) = self.sample_time / 3600, self._stores()
+        capacity, most_rise, most_fall, low, high = np.array([battery, crew, crew]).T
         soc, present = np.array(
             [[now.soc, now.soc_1, now.soc_2], [1, now.present_1, now.present_2]]
         )
         room, rates, at_terminals = (
-            (soc - [0.2, 0.4, 0.4], [3.8, 2.5, 2.5], 1 - self.loss)
+            (soc - low, most_fall, 1 - self.loss)
             if wanted > 0
-            else ([0.8, 0.6, 0.6] - soc, [7.5, 5, 5], 1 + self.loss)
+            else (high - soc, most_rise, 1 + self.loss)
         )
-        energy = self.capacity_factor * room.clip(min=0) * [75, 50, 50]
-        most = (
-            at_terminals
-            * present
-            * np.minimum(self.rating_factor * np.array(rates), energy / hours)
-        )
+        energy = room.clip(min=0) * capacity
+        most = at_terminals * present * np.minimum(rates, energy / hours)
         powers = 1e3 * most * np.clip(wanted / max(most.sum(), 1e-9), -1, 1)
         return {"battery_power": powers[0], "fleet_power": powers[1:].sum()}
 
@@ -80,35 +118,38 @@ class BaseMPC(Controller, BaseRule):
     )
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
-        ahead, steps, size = horizon.ahead(), horizon.steps, self.capacity_factor
+        ahead, steps, (main, crew) = horizon.ahead(), horizon.steps, self._stores()
 
         def crews(now: Sample) -> tuple[np.ndarray, np.ndarray]:
-            present = [now.forecast(f"present_{crew}", ahead) for crew in (1, 2)]
+            present = [now.forecast(f"present_{number}", ahead) for number in (1, 2)]
             return np.array(present), np.array([now.soc_1, now.soc_2])
 
         def fleet_level(now: Sample, limit: float, side: np.ufunc) -> np.ndarray:
             """Those that are away keep their charge, and the others can go to a limit."""
             present, soc = crews(now)
-            return 50 * size * (soc.sum() + (side(soc, limit) - soc) @ present)
+            return crew.capacity * (soc.sum() + (side(soc, limit) - soc) @ present)
 
         battery = self._store(
             horizon,
             "battery",
-            start=75 * size * horizon.now("soc"),
-            low=horizon.parameter(lambda now: 75 * size * min(now.soc, 0.2)),  # (20)
-            high=horizon.parameter(lambda now: 75 * size * max(now.soc, 0.8)),
-            rates=(7.5, 3.8),  # (22)
+            start=main.capacity * horizon.now("soc"),
+            low=horizon.parameter(lambda now: main.capacity * min(now.soc, main.soc_min)),  # (20)
+            high=horizon.parameter(lambda now: main.capacity * max(now.soc, main.soc_max)),
+            rates=(main.most_rise, main.most_fall),  # (22)
         )
-        plugged = horizon.parameter(lambda now: 5 * crews(now)[0].sum(axis=0), steps)
+        plugged = horizon.parameter(lambda now: crews(now)[0].sum(axis=0), steps)
         fleet = self._store(
             horizon,
             "fleet",
-            start=50 * size * (horizon.now("soc_1") + horizon.now("soc_2")),
-            low=horizon.parameter(lambda now: fleet_level(now, 0.4, np.minimum), steps),  # (21)
-            high=horizon.parameter(lambda now: fleet_level(now, 0.6, np.maximum), steps),
-            rates=(plugged, 0.5 * plugged),  # (23)
+            start=crew.capacity * (horizon.now("soc_1") + horizon.now("soc_2")),
+            low=horizon.parameter(
+                lambda now: fleet_level(now, crew.soc_min, np.minimum), steps
+            ),  # (21)
+            high=horizon.parameter(lambda now: fleet_level(now, crew.soc_max, np.maximum), steps),
+            rates=(crew.most_rise * plugged, crew.most_fall * plugged),  # (23)
         )
-        diesel = horizon.variable("diesel", "kW", _LOWEST, _HIGHEST)  # (24)
+        least = self.min_load * self.diesel_rating
+        diesel = horizon.variable("diesel", "kW", least, self.diesel_rating)  # (24)
         unserved = horizon.variable("unserved", "kW", low=0)
         lack = horizon.parameter(lambda now: self.lack(now, ahead), steps)
         fuel, limits = self._fuel(diesel)
@@ -135,25 +176,24 @@ class BaseMPC(Controller, BaseRule):
         energy = horizon.store((rise - fall) * horizon.step / 3600, start)
         # Otherwise dumping a surplus would be as good as storing it for after the horizon.
         horizon.terminal(energy + cp.sum(energy) / horizon.steps, worth=_TIE_BREAK / 10)
-        limits = [
-            flow <= self.rating_factor * rate
-            for flow, rate in zip((rise, fall), rates, strict=True)
-        ]
+        limits = [flow <= rate for flow, rate in zip((rise, fall), rates, strict=True)]
         power = (1 - self.loss) * fall - (1 + self.loss) * rise
         return power, [*limits, energy >= low, energy <= high]
 
     def _fuel(self, diesel: cp.Variable) -> tuple[cp.Expression, list[cp.Constraint]]:
         """Litres an hour, less a constant."""
-        if self.fuel_model == "line":
-            powers = np.linspace(_LOWEST, _HIGHEST, 200)
-            return np.polyfit(powers, fuel_rate(powers), 1)[0] * diesel, []
+        rating, inner = self.diesel_rating, (c for c in _CORNERS if c > self.min_load)
+        corners = rating * np.array([self.min_load, *inner, 1])
+        if self.fuel_model == "line" or len(corners) == 2:
+            powers = np.linspace(corners[0], rating, 200)
+            return np.polyfit(powers, fuel_rate(powers, rating), 1)[0] * diesel, []
         # The curve is concave at low load, so binaries must make its pieces fill in order.
-        pieces = len(_CORNERS) - 1
+        pieces = len(corners) - 1
         filled = cp.Variable((diesel.size, pieces), bounds=[0, 1])
         full = cp.Variable((diesel.size, pieces - 1), boolean=True)
-        total = diesel == _LOWEST + filled @ np.diff(_CORNERS)
+        total = diesel == corners[0] + filled @ np.diff(corners)
         in_order = [filled[:, 1:] <= full, full <= filled[:, :-1]]
-        return filled @ np.diff(fuel_rate(_CORNERS)), [total, *in_order]
+        return filled @ np.diff(fuel_rate(corners, rating)), [total, *in_order]
 
     def command(self, now: Sample, plan: Plan) -> Command:
         def power(name: str) -> float:

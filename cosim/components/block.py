@@ -136,7 +136,7 @@ class Block:
     plant: Plant
     """The component that the scenario's `operates` names. Without that key, there is none."""
 
-    _plant_ports: ClassVar[Mapping[str, Input | Output]] = {}
+    _added_ports: ClassVar[Mapping[str, Input | Output]] = {}
 
     def __init__(self, **parameters: Any) -> None:
         known = self.declared(Parameter)
@@ -151,7 +151,7 @@ class Block:
         members = {
             name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()
         }
-        found = (*members.items(), *cls._plant_ports.items())
+        found = (*members.items(), *cls._added_ports.items())
         return {name: value for name, value in found if isinstance(value, kind)}
 
     @classmethod

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import hashlib
 import inspect
 import math
@@ -74,8 +75,14 @@ def operating(block: type[Block], plant: Plant) -> type[Block]:
     declared = {*block.declared(Input), *block.declared(Output), *block.declared(Parameter)}
     if twice := sorted(declared & ports.keys()):
         raise InputError(f"{name} declares '{twice[0]}', and `ports` gives it too. Keep one.")
-    own = {"plant": plant, "_plant_ports": dict(ports), "__module__": block.__module__}
-    return type(name, (block,), own)
+    return _with_ports(block, ports, plant=plant)
+
+
+def _with_ports(
+    block: type[Block], ports: Mapping[str, Input | Output], **more: Any
+) -> type[Block]:
+    own = {"_added_ports": {**block._added_ports, **ports}, "__module__": block.__module__}
+    return type(block.__name__, (block,), own | more)
 
 
 def _variables(block: type[Block]) -> list[Variable]:
@@ -108,6 +115,7 @@ def _variables(block: type[Block]) -> list[Variable]:
             port.unit,
             port.doc,
             start=port.start,
+            settable=True,
             feedthrough=frozenset(),
         )
         for name, port in block.declared(Output).items()
@@ -149,10 +157,14 @@ class _Running(Instance):
         self._forecasters = {name: copy.copy(made) for name, made in component.forecasters.items()}
         self._restore_forecasters(copy.deepcopy(self._forecasters_state()))
         self._inputs, self._outputs, self._parameters = of("input"), of("output"), of("parameter")
+        started = {
+            name: dataclasses.replace(port, start=setup.values[name])
+            for name, port in component.block.declared(Output).items()
+            if name in setup.values
+        }
+        block = _with_ports(component.block, started) if started else component.block
         try:
-            self._block = component.block(
-                **{n: v for n, v in setup.values.items() if n in self._parameters}
-            )
+            self._block = block(**{n: v for n, v in setup.values.items() if n in self._parameters})
             self._block.sample_time = setup.step
             self._block.start()
         except InputError:

@@ -82,7 +82,7 @@ def connect_operators(
         idle = [
             port.name
             for port in member.ports("input")
-            if port.variable.name in block.block._plant_ports
+            if port.variable.name in block.block._added_ports
             and not _taken(port, connections, events)
         ]
         if idle:

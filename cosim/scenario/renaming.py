@@ -29,7 +29,8 @@ def renamed(
         if spec := parse(RenameSpec, entry, keys.join(key, name), problems):
             with problems.at(keys.join(key, name)):
                 for ours, variable in _pairs(own, label, name, spec.name or name):
-                    if variable.settable and variable.name in views:
+                    is_set = variable.settable and variable.causality != "output"
+                    if is_set and variable.name in views:
                         raise InputError(f"{variable.name} has two names. Keep one.")
                     views.setdefault(variable.name, {})[ours] = _scaled(variable, spec)
     if len(problems.found) > before:

@@ -117,6 +117,8 @@ class Followed:
         number *= 1.0 if rule.gain is None else rule.gain
         number += magnitude(rule.offset, between, difference=True)
         number = _convert(number, between, wanted, difference)
+        # Fourteen digits remove the rounding of a conversion, and make 0.85 - 0.05 be 0.8.
+        number = value if number == value else float(f"{number:.14g}")
         is_whole = isinstance(value, int) and float(number).is_integer()
         return int(number) if is_whole else number, wanted or between
 

@@ -1,1 +1,1 @@
-"""Ten houses that share wind turbines and an ageing battery."""
+"""Houses that share wind turbines and an ageing battery."""

@@ -14,6 +14,8 @@ INTEREST = 1.0475 / 1.0179  # a year's real growth: the loan's rate over inflati
 ANNUITY = float(np.sum(INTEREST ** -np.arange(1.0, YEARS + 1)))
 TURBINE, UPKEEP, BATTERY = 18_000, 160, 18_000  # EUR; upkeep is for each turbine and year
 CONVERTER, NEW_CONVERTER, CONVERTER_LIFE = 13_430, 7597, 15
+# The paper's costs are for these sizes. Those of other sizes are assumed to be in proportion.
+TURBINE_KW, BATTERY_KWH, CONVERTER_KW = 6, 144, 5
 
 
 def _yearly(result: Result, total: float) -> float:
@@ -31,11 +33,20 @@ def battery_life(result: Result) -> Kpi:
     return first(result, "site.remaining", "kWh") / worn if worn else math.inf, "year"
 
 
+def _turbines(result: Result) -> float:
+    """As a number of the paper's."""
+    if "turbines.rating" in result.units:
+        return first(result, "turbines.rating", "kW") / TURBINE_KW
+    return first(result, "turbines.count")
+
+
 def system_cost(result: Result) -> Kpi:
     purchases = np.arange(0, YEARS, min(battery_life(result)[0], YEARS))
-    turbines = first(result, "turbines.count") * (TURBINE + UPKEEP * ANNUITY)
+    turbines = _turbines(result) * (TURBINE + UPKEEP * ANNUITY)
     converters = CONVERTER + NEW_CONVERTER * INTEREST**-CONVERTER_LIFE
-    return turbines + converters + BATTERY * np.sum(INTEREST**-purchases), "EUR"
+    converters *= first(result, "site.battery.discharge_power", "kW") / CONVERTER_KW
+    battery = BATTERY * first(result, "site.battery.capacity", "kWh") / BATTERY_KWH
+    return turbines + converters + battery * np.sum(INTEREST**-purchases), "EUR"
 
 
 def net_cost(result: Result) -> Kpi:

@@ -9,32 +9,35 @@ from cosim import Result
 
 FUEL_PRICE, CO2_PRICE, CYCLING_PRICE = 1.0, 0.017, 0.005  # EUR per L, per kg, per unit of charge
 CO2_PER_LITRE = 2.68  # kg
+PAPERS_TURBINE = 30e3  # W
 
 
-def _litres(result: Result) -> float:
-    rate = 0.08415 * 30 + 0.246 * column(result, "turbine.power", "kW")  # (12)
+def _litres(result: Result, rated_power: float) -> float:
+    """`rated_power` is the turbine's, in W. Its fuel at no load goes with it."""
+    rate = 0.08415 * rated_power / 1e3 + 0.246 * column(result, "turbine.power", "kW")  # (12)
     return float(np.trapezoid(rate, result["time"] / 3600))
 
 
-def co2(result: Result) -> Kpi:
-    return CO2_PER_LITRE * _litres(result), "kg"
+def co2(result: Result, rated_power: float = PAPERS_TURBINE) -> Kpi:
+    return CO2_PER_LITRE * _litres(result, rated_power), "kg"
 
 
-def emissions_cost(result: Result) -> Kpi:
-    return CO2_PRICE * co2(result)[0], "EUR"
+def emissions_cost(result: Result, rated_power: float = PAPERS_TURBINE) -> Kpi:
+    return CO2_PRICE * co2(result, rated_power)[0], "EUR"
 
 
-def fuel_cost(result: Result) -> Kpi:
-    return FUEL_PRICE * _litres(result), "EUR"
+def fuel_cost(result: Result, rated_power: float = PAPERS_TURBINE) -> Kpi:
+    return FUEL_PRICE * _litres(result, rated_power), "EUR"
 
 
 def cycling_cost(result: Result) -> Kpi:
     return CYCLING_PRICE * np.abs(np.diff(column(result, "storage.soc", "1"))).sum(), "EUR"
 
 
-def total_cost(result: Result) -> Kpi:
+def total_cost(result: Result, rated_power: float = PAPERS_TURBINE) -> Kpi:
     """As in the paper, without the penalty on tracking."""
-    return sum(part(result)[0] for part in (emissions_cost, fuel_cost, cycling_cost)), "EUR"
+    burnt = emissions_cost(result, rated_power)[0] + fuel_cost(result, rated_power)[0]
+    return burnt + cycling_cost(result)[0], "EUR"
 
 
 def _miss(result: Result) -> np.ndarray:
