@@ -89,7 +89,8 @@ def test_the_community_uses_and_pays_for_its_new_sizes(ems):
 @pytest.mark.parametrize("ems", ["lp", "rule"])
 def test_the_bases_orders_reach_the_stores_new_rates(ems):
     site = {"battery_rate": "15 kW", "battery_capacity": "300 kWh", "vehicle_rate": "0.4 kW"}
-    cases, pv = ["june-week", ems], {"rated_power": "100 kW"}
+    site["vehicle_capacity"] = "30 kWh"
+    cases, pv = ["june-week", ems], {"rated_power": "150 kW"}
     result = resized("remote-base", cases, "3 d", site=site, pv=pv)
     battery, fleet = result["ems.battery_power"], result["ems.fleet_power"]
     assert (battery.min(), battery.max()) == approx((-15e3 * 1.105, 7.6e3 * 0.895))
