@@ -80,12 +80,13 @@ class Remembering(Persistence):
 
 
 class Periodic(Remembering):
-    """The input repeats its last period, of `samples` steps."""
+    """The input repeats the mean of its last `periods` whole periods, each of `samples` steps."""
 
-    def __init__(self, step: float, samples: int) -> None:
-        super().__init__(step, samples, samples)
+    def __init__(self, step: float, samples: int, periods: int = 1) -> None:
+        super().__init__(step, samples * periods, samples)
 
     def _extend(self, past: Floats, steps: Floats) -> Floats:
+        past = past[len(past) % self.fewest :].reshape(-1, self.fewest).mean(axis=0)
         return np.interp(steps, np.arange(1 - len(past), 1), past, period=len(past))
 
 

@@ -17,7 +17,7 @@ from cosim.units import magnitude
 
 _OPTIONS = {
     "period": ("persistence", "noisy", "arima"),
-    "window": ("linear", "quadratic", "exponential", "arima"),
+    "window": ("persistence", "linear", "quadratic", "exponential", "arima"),
     "error": ("noisy",),
     "table": ("table",),
     "order": ("arima",),
@@ -85,9 +85,13 @@ def _causal(spec: ForecastSpec, step: Fraction) -> forecasts.Forecaster:
         return int(span / step)
 
     if spec.method == "persistence":
+        period = samples("period", 1)
+        periods, rest = divmod(samples("window", period), period)
+        if rest or (spec.window is not None and spec.period is None):
+            raise InputError("for persistence, window needs a period, and is a whole number of it.")
         if spec.period is None:
             return forecasts.Persistence()
-        return forecasts.Periodic(float(step), samples("period", 1))
+        return forecasts.Periodic(float(step), period, periods)
     found: forecasts.Remembering
     if spec.method == "arima":
         period, order = samples("period", 1), tuple(spec.order or (2, 0, 1))
