@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.components.base import Value
+from cosim.components.base import Timing, Value
 from cosim.errors import AlreadyReported, InputError, Problems, suggest
 from cosim.master.system import Event, Member
 from cosim.patterns import elements
@@ -123,7 +123,7 @@ class Assembly:
         for text in dict.fromkeys(self.warnings.values()):
             targets = (keys.join("", *path) for path, own in self.warnings.items() if own == text)
             yield f"{text}: {', '.join(targets)}."
-        lapsed = (path for path in self._inherited if not rules.is_taken(self.values.get(path)))
+        lapsed = filter(self._has_lapsed, self._inherited)
         for component, paths in itertools.groupby(lapsed, key=lambda path: path[1]):
             names = ", ".join(".".join(path[3:]) for path in paths)
             yield (
@@ -133,6 +133,13 @@ class Assembly:
         followed = {rule["from"] for rule in self.rules.values()}
         for name in dict.fromkeys(e.target.name for e in events if e.target.name in followed):
             yield f"an event changes {name}, but what follows it keeps the value of the start."
+
+    def _has_lapsed(self, path: Path) -> bool:
+        """A block that declares no such parameter has not asked for it, so it misses nothing."""
+        member = self.member(path[1])
+        if member is None or rules.is_taken(self.values.get(path)):
+            return False
+        return member.component.timing != Timing.CONTROLLER or path[3] in member.variables
 
     def _member(self, name: str) -> _Made:
         own = [path for path in self.rules if path[:2] == ("components", name)]

@@ -192,8 +192,8 @@ def test_a_model_that_lacks_the_source_leaves_the_old_size_with_a_warning(how):
 def test_a_rule_lapses_with_a_warning_if_a_replacement_cannot_take_it(limit):
     members = {"y": cosim.Output(start=2.0), "step": lambda self, now: {}, "limit": limit}
     result = system().set({"components.ems.python": type("Own", (cosim.Block,), members)}).run()
-    (warning,) = result.summary["warnings"]
-    assert "ems has been replaced, and is not given limit" in warning
+    warnings = [text.partition(":")[0] for text in result.summary["warnings"]]
+    assert warnings == (["ems has been replaced, and is not given limit"] if limit else [])
     assert [change["by"] for change in result.summary["changes"]] == ["set"]
 
 
