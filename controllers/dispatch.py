@@ -19,6 +19,7 @@ from .mpc import Controller, Plan
 MW = 1e6
 _NO_LIMIT = 1e9
 NOMINAL_VOLTAGE = 707.0
+_PAPER_RATING, _PAPER_CAPACITY = 8e6, 3280.0  # W of wind, and A.h
 
 
 def _clip(value: float, low: float, high: float) -> float:
@@ -38,6 +39,9 @@ class Dispatch(Block):
     wind_limit = Output(unit="W", start=_NO_LIMIT, doc="The most that the wind farm may deliver")
 
     priority = Parameter("tracking", choices=("tracking", "charge"), doc="The paper's case 1 or 2")
+    wind_rating = Parameter(
+        _PAPER_RATING, unit="W", minimum=1, doc="Of the wind farm. Weights and prices scale with it"
+    )
     band = Parameter(2e6, unit="W", minimum=0, doc="Allowed on each side of the schedule")
     margin = Parameter(0.1e6, unit="W", minimum=0, doc="Kept below the top of the band")
     max_rise = Parameter(8e6 / 30, unit="W/s", minimum=0)
@@ -45,13 +49,18 @@ class Dispatch(Block):
     soc_min = Parameter(0.2, unit="1", minimum=0, maximum=1)
     soc_max = Parameter(0.8, unit="1", minimum=0, maximum=1)
     rated_power = Parameter(4e6, unit="W", minimum=0, doc="Of the battery's converters")
-    capacity = Parameter(3280.0, unit="A.h", minimum=1)
+    capacity = Parameter(_PAPER_CAPACITY, unit="A.h", minimum=1)
     charge_current = Parameter(3280.0, unit="A", minimum=0)
     discharge_current = Parameter(6400.0, unit="A", minimum=0)
     lag = Parameter(1.0, unit="s", minimum=0, doc="Of the battery's power and of curtailment")
     ramp_share = Parameter(
         0.8, unit="1", minimum=0, maximum=1, doc="Of the ramp limits, to plan with"
     )
+
+    @property
+    def scale(self) -> float:
+        """The wind farm's rating over the paper's, for which the weights and prices are stated."""
+        return self.wind_rating / _PAPER_RATING
 
     def curtail(self, now: Sample, battery: float) -> float:
         """The wind limit that keeps the injection under the band's top and the rising ramp."""
@@ -120,23 +129,23 @@ class DispatchMPC(Dispatch, Controller):
             / horizon.step
         )
 
-        horizon.soft(
-            injection, 0, schedule + (self.band - self.margin) / MW, price=100
-        )  # (21), (22)
-        horizon.soft(
-            ramp,
-            -self.ramp_share * self.max_fall / MW,
-            self.ramp_share * self.max_rise / MW,
-            price=100,
-        )  # (23)
-        horizon.soft(soc, 100 * self.soc_min, 100 * self.soc_max, price=1000)  # (24)
+        scale = self.scale
+        top = schedule + (self.band - self.margin) / MW
+        fall, rise = (self.ramp_share * rate / MW for rate in (self.max_fall, self.max_rise))
+        horizon.soft(injection / scale, 0, top / scale, price=100)  # (21), (22)
+        horizon.soft(ramp / scale, -fall / scale, rise / scale, price=100)  # (23)
+        # A per cent of a larger battery buys more tracking, and the price must stay above that.
+        soc_price = 1000 * max(self.capacity / (2 * _PAPER_CAPACITY * scale), 1)
+        horizon.soft(soc, 100 * self.soc_min, 100 * self.soc_max, price=soc_price)  # (24)
 
         soc_weight = self.soc_weight * (100 if self.priority == "charge" else 1)
         cost = (  # (26)
-            cp.sum_squares(injection - schedule)
+            cp.sum_squares(injection - schedule) / scale**2
             + soc_weight * cp.sum_squares(soc - 100 * self.soc_reference)
-            + self.current_weight * (cp.sum_squares(current) + cp.sum_squares(curtailment))
-            + self.curtailment_price * cp.sum(curtailment)
+            + self.current_weight
+            / scale**2
+            * (cp.sum_squares(current) + cp.sum_squares(curtailment))
+            + self.curtailment_price / scale * cp.sum(curtailment)
         )
         rating = self.rated_power / MW
         return horizon.problem(cost, [voltage * current <= rating, voltage * current >= -rating])
@@ -158,7 +167,7 @@ class DispatchMPC(Dispatch, Controller):
         return {
             "battery_power": now.battery_voltage * 1e3 * plan["current"][0],
             "wind_limit": max(now.wind_power - curtailment, 0.0)
-            if curtailment > 1e3
+            if curtailment > 1e3 * self.scale
             else _NO_LIMIT,
         }
 

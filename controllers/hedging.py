@@ -83,7 +83,7 @@ class HedgingMPC(Controller, BandRule):
         expected = kept * self.wind + (1 - kept) * now.forecast("schedule", ahead)
         quantiles = ndtri((np.arange(self.scenarios) + 0.5) / self.scenarios)
         fan = self.spread * np.outer(quantiles, np.sqrt(ahead / 3600))
-        return (expected + fan).clip(0, 8e6) / MW
+        return (expected + fan).clip(0, self.wind_rating) / MW
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
         """In MW and MWh."""
@@ -97,7 +97,7 @@ class HedgingMPC(Controller, BandRule):
         )
         start = horizon.parameter(lambda now: size * np.clip(now.soc, self.soc_min, self.soc_max))
         first = horizon.variable("battery", "MW")  # only its first move binds the scenarios
-        cost, limits = 1e-6 * cp.sum_squares(first), []
+        cost, limits = 1e-6 / self.scale * cp.sum_squares(first), []
         for k in range(self.scenarios):
             charge = cp.Variable(steps, bounds=[0, most_in])
             discharge = cp.Variable(steps, bounds=[0, self.rated_power / MW])
@@ -114,7 +114,7 @@ class HedgingMPC(Controller, BandRule):
                 stored <= size * self.soc_max,
             ]
             lost = self.shortfall_price * shortfall - injection
-            smooth = 0.01 * (cp.sum_squares(charge) + cp.sum_squares(discharge))
+            smooth = 0.01 / self.scale * (cp.sum_squares(charge) + cp.sum_squares(discharge))
             miss = self.charge_weight * size * cp.sum_squares(stored / size - self.soc_target)
             cost += (hours * (cp.sum(lost) + smooth + miss) - stored[-1]) / self.scenarios
         return horizon.problem(cost, limits)

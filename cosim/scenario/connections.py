@@ -37,6 +37,7 @@ def make_connections(
         "connections": schema.ConnectionSpec,
         "forecasts": schema.ForecastSpec,
     }
+    written = {*scenario.connections, *scenario.forecasts}
     for section, kind in sections.items():
         for name, entry in getattr(scenario, section).items():
             key = keys.join(section, name)
@@ -48,12 +49,26 @@ def make_connections(
             with problems.at(key):
                 targets = references.array(name, ["input"])
             with problems.at(key):
-                sources = references.array(spec.source, SIGNALS) if spec else []
+                if spec and _is_numbered(name, spec.source, targets):
+                    targets = [port for port in targets if port.name not in written]
+                    sources = [_numbered(spec.source, name, port, references) for port in targets]
+                elif spec:
+                    sources = references.array(spec.source, SIGNALS)
             if spec and targets and sources:
                 with problems.at(key):
                     for made in _connect_all(targets, sources, spec, connections):
                         _sense(made, spec, simulation, references)
     return connections
+
+
+def _is_numbered(name: str, source: str, targets: list[Port]) -> bool:
+    """Whether an array takes its elements from signals such as `speed_1` and `speed_2`."""
+    return "*" in source and all(port.name != name for port in targets)
+
+
+def _numbered(source: str, array: str, element: Port, references: References) -> Port:
+    index = element.name.removeprefix(array).strip("[]")
+    return references.port(source.replace("*", index), SIGNALS)
 
 
 def _connect_all(

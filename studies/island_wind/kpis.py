@@ -1,4 +1,7 @@
-"""What the grid operator pays for, judged on one sample a second."""
+"""What the grid operator pays for, judged on one sample a second.
+
+`band` is in W on each side of the schedule, and the ramps in W/s. The defaults are the paper's.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,8 @@ import numpy as np
 from cosim import Result
 from cosim.units import conversion
 
-BAND = 2e6  # W on each side of the schedule
-MAX_RISE, MAX_FALL = 8e6 / 30, 8e6 / 60  # W/s
+BAND = 2e6
+MAX_RISE, MAX_FALL = 8e6 / 30, 8e6 / 60
 GRACE, UNPAID = 60, 600  # s outside the band without a break, and s of pay that it costs
 WINDOW, VOLTS = 3 * 3600, 707  # s in the paper's windows, and the battery's nominal voltage
 
@@ -54,38 +57,41 @@ def _count(conditions: np.ndarray) -> int:
     return int(conditions.sum())
 
 
-def revenue(result: Result, price: float = 0.20) -> Kpi:
+def revenue(result: Result, price: float = 0.20, band: float = BAND) -> Kpi:
     """`price` is in EUR per kWh."""
-    sold = injection(result)[paid(np.abs(deviation(result)) > BAND)]
+    sold = injection(result)[paid(np.abs(deviation(result)) > band)]
     return price * sold.sum() / 3.6e6, "EUR"
 
 
-def earnings(result: Result, price: float = 0.20, capacity: float = 3280) -> Kpi:
+def earnings(
+    result: Result, price: float = 0.20, capacity: float = 3280, band: float = BAND
+) -> Kpi:
     """The revenue, and the worth of the charge that a battery of `capacity` A.h has gained."""
     soc = each_second(result, "battery.soc", "1")
-    return revenue(result, price)[0] + price * (soc[-1] - soc[0]) * capacity * VOLTS / 1e3, "EUR"
+    gained = price * (soc[-1] - soc[0]) * capacity * VOLTS / 1e3
+    return revenue(result, price, band)[0] + gained, "EUR"
 
 
-def penalised_windows(result: Result) -> Kpi:
+def penalised_windows(result: Result, band: float = BAND) -> Kpi:
     """The share of the run's successive 3 h windows that have an unpaid second."""
-    is_paid = paid(np.abs(deviation(result)) > BAND)
+    is_paid = paid(np.abs(deviation(result)) > band)
     windows = np.split(is_paid, range(WINDOW, len(is_paid), WINDOW))
     return 100 * float(np.mean([not window.all() for window in windows])), "%"
 
 
-def penalties(result: Result) -> Kpi:
+def penalties(result: Result, band: float = BAND) -> Kpi:
     """Unbroken spells without pay."""
-    starts = penalty_starts(np.abs(deviation(result)) > BAND)
+    starts = penalty_starts(np.abs(deviation(result)) > band)
     return _count(np.diff(starts, prepend=-2 * UNPAID) > UNPAID), "1"
 
 
-def time_outside_band(result: Result) -> Kpi:
-    return _count(np.abs(deviation(result)) > BAND), "s"
+def time_outside_band(result: Result, band: float = BAND) -> Kpi:
+    return _count(np.abs(deviation(result)) > band), "s"
 
 
-def time_beyond_ramp(result: Result) -> Kpi:
+def time_beyond_ramp(result: Result, max_rise: float = MAX_RISE, max_fall: float = MAX_FALL) -> Kpi:
     ramp = np.diff(injection(result))
-    return _count((ramp > MAX_RISE) | (ramp < -MAX_FALL)), "s"
+    return _count((ramp > max_rise) | (ramp < -max_fall)), "s"
 
 
 def tracking_error(result: Result) -> Kpi:

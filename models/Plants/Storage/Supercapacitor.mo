@@ -2,6 +2,7 @@ within Plants.Storage;
 model Supercapacitor "Six 48 V, 160 F modules in series behind a converter, as in Dieulot et al. 2015"
   parameter Types.Capacitance capacitance(min = 0) = 160 / 6 "Of the string";
   parameter Types.Voltage rated_voltage(min = 0) = 288 "Of the string, when full";
+  final parameter Types.Energy capacity = capacitance * rated_voltage ^ 2 / 2 "Energy when full";
   parameter Types.Resistance resistance(min = 0) = 0.04 "Series resistance; assumed";
   parameter Types.PerUnit converter_loss(min = 0) = 0.03 "With the square of power, at the rating; assumed";
   parameter Types.Power rated_power(min = 0) = 5e3 "Of the converter";
