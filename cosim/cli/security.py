@@ -67,7 +67,7 @@ def security(
     except Interrupted as error:
         fail(error, 130)
     summary, ranked = found.attrs["summary"], worst_first(found)
-    kept = f", of which {summary['kept']} were already done" * bool(summary["kept"])
+    kept = f" ({summary['kept']} from before)" * bool(summary["kept"])
     print(f"{summary['name']}: {headline(summary)}{kept}")
     shown = found if len(found) <= _ROWS else ranked.drop_duplicates("contingency").head(_ROWS)
     if len(shown) < len(found):

@@ -220,6 +220,12 @@ def test_a_dark_bus_counts_only_in_the_lost_load():
     assert judge(Response(1, frequency, voltage, lost[:, :0], voltage), Limits(), 1).broken
 
 
+def test_a_grid_with_no_nominal_frequency_still_has_limits():
+    frequency, none = np.array([[60.0], [56.9], [58]]), np.zeros((3, 0))
+    found = judge(Response(1, frequency, none, none, frequency), Limits(), window=1)
+    assert found.broken == ["nadir 56.9 Hz, below 57"]
+
+
 def test_a_second_check_does_only_what_is_missing(no_page):
     def again(at, **keys):
         table = cosim.security("s.toml", at=at, out="out", **keys)

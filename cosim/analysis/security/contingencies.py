@@ -18,7 +18,7 @@ from cosim.scenario.references import fit_changeable
 from cosim.units import magnitude
 
 INTACT = "none"
-MAX_SLIP = 0.05  # of the nominal frequency; beyond it, the grid's models do not hold
+_MAX_SLIP = 0.05  # as in Plants.Grid.Watch
 # Each limit's unit, and the signal that it needs.
 _LIMITS = {
     "lowest_frequency": ("Hz", "frequency"),
@@ -43,6 +43,15 @@ class Limits:
     voltage_time: float = 0.0
     lost_load: float | None = None
 
+    def around(self, hertz: float) -> Limits:
+        """Where frequency has no limit, it gets that of the range in which the models hold."""
+        low, high = self.lowest_frequency, self.highest_frequency
+        return dataclasses.replace(
+            self,
+            lowest_frequency=hertz - hertz * _MAX_SLIP if low is None else low,
+            highest_frequency=hertz + hertz * _MAX_SLIP if high is None else high,
+        )
+
 
 @dataclass(frozen=True)
 class Contingency:
@@ -64,8 +73,7 @@ class Contingency:
 def common_limits(spec: SecuritySpec, grid: Grid, problems: Problems) -> Limits:
     limits = Limits(lost_load=0.0 if grid.lost_load else None)
     if nominal := grid.nominal_frequency:
-        low, high = (nominal + side * nominal * MAX_SLIP for side in (-1, 1))
-        limits = dataclasses.replace(limits, lowest_frequency=low, highest_frequency=high)
+        limits = limits.around(nominal)
     return _limits(spec.limits, "security.limits", limits, grid, problems)
 
 

@@ -112,7 +112,7 @@ def _judge_frequency(
     if not frequency.size:
         found.doubts.append("the frequency is measured only where the grid went dark")
         return
-    rows = round(window / step)
+    rows, limits = round(window / step), limits.around(float(frequency[0].mean()))
     rates = (frequency[rows:] - frequency[:-rows]) / window
     low, high, rocof = float(frequency.min()), float(frequency.max()), float(np.abs(rates).max())
     found.figures |= {"nadir": low, "highest_frequency": high, "rocof": rocof}

@@ -55,8 +55,12 @@ class Plan:
         for name, ports in (("voltage", grid.voltage), ("lost_load", grid.lost_load)):
             if not ports:
                 warnings.append(f"{name} is not judged. Name its signal in security.{name}.")
-        if self.limits.lowest_frequency is None:
-            warnings.append("the nadir has no limit. Set security.limits.lowest_frequency.")
+        for key in ("lowest_frequency", "highest_frequency"):
+            if getattr(self.limits, key) is None:
+                warnings.append(
+                    f"the grid states no nominal frequency, so security.limits.{key} is taken as "
+                    "5% from the frequency at each instant."
+                )
         return warnings + [
             f"{name} keeps its step, so it answers a contingency no faster than that."
             for name in self.spec.keep_step
