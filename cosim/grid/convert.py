@@ -24,10 +24,11 @@ from cosim.grid.literals import HEADER
 from cosim.grid.matpower import read_matpower
 from cosim.grid.modelica import write_model
 from cosim.grid.named import NamedUnit
-from cosim.grid.network import Network
+from cosim.grid.network import Branch, Network, Node
 from cosim.grid.raw import read_raw
 
 READERS = {".json": read_pandapower, ".m": read_matpower, ".raw": read_raw}
+_OF_THE_PORT = re.compile(r"(wind|battery)(_rating|_power|_reactive_power)?|port_voltage")
 _TAKEN = (
     "Grid",
     "Plants",
@@ -130,14 +131,19 @@ def grid_model(
     if leave_out and not dyr:
         raise InputError("only models of a .dyr file can be left out, and none is given.")
     network = READERS[path.suffix.lower()](path)
-    if not network.branches:
-        raise InputError(f"{path.name} has no line or transformer in service.")
     dynamics = read_dynamics(side, network, dyr, leave_out)
+    if not network.branches:
+        if not dynamics.named:
+            raise InputError(f"{path.name} has no line or transformer in service.")
+        _add_stub(network)
     port = None if connect is None else network.bus(str(connect))
+    names = [*(unit.name for unit in dynamics.named), *dynamics.demand.names.values()]
+    if port and (taken := next(filter(_OF_THE_PORT.fullmatch, names), None)):
+        raise InputError(f"with `connect`, '{taken}' belongs to the port. Rename that unit.")
     own = [device for device in dynamics.devices if device.source]
     # A capital keeps it from being a keyword, and the prefix from hiding a class that it uses.
     name = re.sub(r"\W", "_", stem[:1].upper() + stem[1:], flags=re.ASCII)
-    is_taken = name in (*_TAKEN, *(device.model.partition(".")[0] for device in own))
+    is_taken = name in (*_TAKEN, *names, *(device.model.partition(".")[0] for device in own))
     name = f"Network{name}" if is_taken or not name[:1].isalpha() else name
     warnings = [*dynamics.notes, *network.notes, *static_notes(network.nodes)]
     notes = [*_notes(network, dynamics), *warnings]
@@ -150,6 +156,13 @@ def grid_model(
         name, network, dynamics, port
     )
     return GridModel(name, text, libraries, notes, warnings, diagram(network, dynamics, port))
+
+
+def _add_stub(network: Network) -> None:
+    """A grid's model needs a branch. This one leads nowhere, and carries nothing."""
+    (bus,) = network.nodes
+    network.nodes.append(end := Node("an open end", bus.kilovolts, bus.voltage))
+    network.branches.append(Branch("a stub", bus, end, 1j, 0))
 
 
 def _notes(network: Network, dynamics: Dynamics) -> list[str]:

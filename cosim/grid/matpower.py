@@ -55,7 +55,9 @@ class _Reader:
     def _rows(self, name: str, width: int) -> list[list[float]]:
         if name not in self.tables:
             raise InputError(f"{self.name} has no mpc.{name}, which a MATPOWER case needs.")
-        if not len(table := self.tables[name]) or len(table[0]) < width:
+        if not np.size(table := self.tables[name]) and name == "branch":
+            return []
+        if not len(table) or len(table[0]) < width:
             raise InputError(
                 f"{self.name} needs an mpc.{name} with {width} numbers or more in every row."
             )

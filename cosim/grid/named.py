@@ -31,6 +31,7 @@ _TAKEN = re.compile(
     r"|shed|loss_share|is_energy_model|time|sum|min|max|abs|sqrt|cat|fill|pre|assert|noEvent"
     r"|Grid|Types|Plants|Modelica|AssertionLevel|Real|Integer|Boolean|String"
 )
+_COMMON = ("protection", "replace_static")
 _DEVICES = {"machine": "GENSAL", "exciter": "SEXS", "governor": "DEGOV", "converter": "REGFM_A1"}
 # What a unit's own keys set in its devices.
 _SET_ELSEWHERE = {
@@ -54,6 +55,7 @@ class NamedUnit:
     forming: bool = False
     running: bool = True
     secondary: bool = False
+    replace_static: bool = False
     power: float | None = None  # W at the start
     voltage: float | None = None  # that it holds at the start
     irradiance: float = 0.0
@@ -148,7 +150,7 @@ class UnitReader:
 
     def _read(self, unit: NamedUnit, name: str, value: Any) -> None:
         kind = unit.kind
-        if name not in (known := ("bus", *kind.parameters, *kind.others, "protection")):
+        if name not in (known := ("bus", *kind.parameters, *kind.others, *_COMMON)):
             raise InputError(f"there is no such key. {suggest(name, known)}")
         if kind is BATTERY and name in (
             ("reconnect_time",) if unit.forming else ("voltage", "converter")
@@ -157,7 +159,7 @@ class UnitReader:
             raise InputError(f"this is only for a grid-{control} battery. Remove it.")
         if name in kind.parameters:
             unit.values[name] = kind.parameters[name].read(value)
-        elif name in ("running", "secondary"):
+        elif name in ("running", "secondary", "replace_static"):
             if not isinstance(value, bool):
                 raise InputError(f"expected true or false, not {value!r}.")
             setattr(unit, name, value)

@@ -53,6 +53,7 @@ def solve_start(network: Network, units: Sequence[NamedUnit]) -> Start:
     running = [unit for unit in units if unit.forming and unit.running]
     start = Start({unit: _scheduled(unit) for unit in units})
     _hold_voltages(start, running, replaced)
+    _static_generation(start, units)
     if any(machine.slack for machine in kept):
         _inherit_power(start, running, replaced)
     elif running:
@@ -98,6 +99,20 @@ def _hold_voltages(start: Start, running: list[NamedUnit], replaced: list[Machin
             unit.node.voltage = cmath.rect(size, cmath.phase(unit.node.voltage))
         if size or any(m.holds_voltage and replaces(unit, m) for m in replaced):
             start.holding.setdefault(unit.node, unit)
+
+
+def _static_generation(start: Start, units: Sequence[NamedUnit]) -> None:
+    for node in dict.fromkeys(unit.node for unit in units if unit.node.static):
+        here = [unit for unit in units if unit.node is node]
+        what = f"{WATTS * node.static.real / 1e3:.4g} kW of static generation at {node.name}"
+        if any(unit.replace_static for unit in here):
+            node.static = 0
+            start.notes.append(f"named units replace {what}.")
+        else:
+            start.warnings.append(
+                f"the network file has {what}, which stays beside {here[0].name} at constant "
+                f"power. If {here[0].name} stands for it, give it replace_static = true."
+            )
 
 
 def _inherit_power(start: Start, running: list[NamedUnit], replaced: list[Machine]) -> None:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosim.components.fmi.component import FMU, Contents, Options
+from cosim.master.system import System
 from cosim.scenario.schema import ComponentSpec
 
 if TYPE_CHECKING:
     from cosim.grid.convert import GridModel
 
 _LONGEST_NAME = 64  # the model's name is also that of a file in the cache
+_SOURCE_STEP = Fraction(2, 1000)
 
 
 class GridFMU(FMU):
@@ -41,3 +45,24 @@ def as_model(spec: ComponentSpec, grid: GridModel) -> ComponentSpec:
     """The same component, as the Modelica model that is written for it."""
     model = {"model": grid.name, "source": str(grid.stored()), "frontend": grid.frontend}
     return spec.model_copy(update=model | {"libraries": [*map(str, grid.libraries)]})
+
+
+def source_warnings(system: System) -> Iterator[str]:
+    """A plant that forms the grid through a port closes a fast loop across the coupling."""
+    for connection in system.connections:
+        source, target = connection.source, connection.target
+        if (
+            target.variable.name.endswith(".source_frequency")
+            and source.member.component.samples is None
+        ):
+            steps = [
+                each.member.step or 0
+                for each in (source, target)
+                if not each.member.adaptive or system.coupling.algorithm != "adaptive"
+            ]
+            if max(steps, default=0) > _SOURCE_STEP:
+                yield (
+                    f"{source.member.name} steers the voltage source {target.name} with a step of "
+                    f"{float(max(steps)) * 1e3:g} ms. Fast changes of frequency are then wrong by "
+                    "tens of mHz or more. Give both a step of 1 ms."
+                )

@@ -48,10 +48,19 @@ model IslandGrid "Synthetic island grid: 14 substations on two 63 kV loops, with
   input Boolean generator_trip[n_stations](each start = false) "Disconnects a power station";
   output Types.PerUnit port_voltage = substation[sainte_rose].low_bus.voltage "Voltage at Sainte-Rose, 21 kV";
   output Types.Frequency frequency = meter.frequency "Filtered frequency at Sainte-Rose";
-  output Types.PerUnit voltage[2 * n] "Bus voltages";
+  output Types.PerUnit voltage[2 * n] "Bus voltages"
+    annotation(__cosim_elements = {
+      "Voltage at Jarry, 63 kV", "Voltage at Baie-Mahault, 63 kV", "Voltage at Sainte-Rose, 63 kV", "Voltage at Pointe-Noire, 63 kV",
+      "Voltage at Bouillante, 63 kV", "Voltage at Basse-Terre, 63 kV", "Voltage at Capesterre, 63 kV", "Voltage at Petit-Bourg, 63 kV",
+      "Voltage at Les Abymes, 63 kV", "Voltage at Morne-a-l'Eau, 63 kV", "Voltage at Le Moule, 63 kV", "Voltage at Saint-Francois, 63 kV",
+      "Voltage at Sainte-Anne, 63 kV", "Voltage at Le Gosier, 63 kV", "Voltage at Jarry, 21 kV", "Voltage at Baie-Mahault, 21 kV",
+      "Voltage at Sainte-Rose, 21 kV", "Voltage at Pointe-Noire, 21 kV", "Voltage at Bouillante, 21 kV", "Voltage at Basse-Terre, 21 kV",
+      "Voltage at Capesterre, 21 kV", "Voltage at Petit-Bourg, 21 kV", "Voltage at Les Abymes, 21 kV", "Voltage at Morne-a-l'Eau, 21 kV",
+      "Voltage at Le Moule, 21 kV", "Voltage at Saint-Francois, 21 kV", "Voltage at Sainte-Anne, 21 kV", "Voltage at Le Gosier, 21 kV"});
   output Types.Angle angle[2 * n] "Bus angles, with Jarry's as zero";
   output Types.PerUnit loading[n_lines] = line.loading "Line currents over their limits";
-  output Types.Power generation[n_stations] = station.power "Active power of each station";
+  output Types.Power generation[n_stations] = station.power "Active power of each station"
+    annotation(__cosim_elements = {"Active power of diesel", "Active power of steam", "Active power of gas turbine", "Active power of geothermal"});
 
   Types.Power demand = sum(substation.consumers.power) "Active power of all loads";
   Types.Power losses = sum(line.losses) + sum(substation.transformers.losses) "Losses of the network";

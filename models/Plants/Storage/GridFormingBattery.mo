@@ -3,7 +3,7 @@ model GridFormingBattery "The grid-forming battery of a side file as a plant of 
   extends Grid.Converters.DroopControl(
     final VFlag = 1, final kpv = 0, mp = droop, mq = voltage_droop, Qmax = 1, Qmin = -1, p = power / rating, q = reactive_power / rating, v = grid_voltage,
     p_order = setpoint.y, q_order = Grid.Units.asStarted(reactive_power_setpoint, untouched, Q_start) / rating,
-    p_high = cells.most / rating, p_low = cells.least / rating, v_offset = 0, active = online);
+    p_high = cells.most / rating, p_low = cells.least / rating, v_offset = 0, active = connected.y > 0.5);
   parameter Types.ApparentPower rating(min = 1) = 1e6 "Rated power of the converter";
   parameter Types.Energy energy(min = 1) = 7.2e9 "Capacity";
   parameter Types.PerUnit soc_start(min = 0.02, max = 1) = 0.5 "State of charge at the start";
@@ -25,6 +25,7 @@ model GridFormingBattery "The grid-forming battery of a side file as a plant of 
     power = power);
   Blocks.Lag setpoint(T = 0.2, y0 = p, u = Blocks.clip(Grid.Units.asStarted(power_setpoint, untouched, P_start), cells.least, cells.most) / rating);
 protected
+  Blocks.Lag connected(T = 0.01, u = if online then 1 else 0) "Keeps its outputs from depending on an input at once";
   constant Real untouched = 0.001 "Start value of both set points";
   parameter Types.Power P_start(fixed = false) "Active power at the start";
   parameter Types.ReactivePower Q_start(fixed = false) "Reactive power at the start";

@@ -15,7 +15,7 @@ model Genset "Diesel genset: a standard machine, governor and exciter under a co
   input Types.PerUnit steered "Adds to its reference of speed";
   input Boolean alone "Whether no other unit holds up its island";
   output Boolean isochronous = forming and not (unit.droop > 0 or sequence.unloading) "Whether it shares load with those";
-  output Types.PerUnit shared_load = measured.y - gap "What it counts with in that";
+  output Types.PerUnit shared_load = driven - gap "What it counts with in that";
   replaceable Machines.GENSAL machine(Xd = 2.4, Xq = 1.4, Xpd = 0.22, Xppd = 0.15, Xl = 0.08, Tpd0 = 2.5, Tppd0 = 0.03, Tppq0 = 0.1)
     constrainedby Interfaces.Machine(
       rating = rating,
@@ -34,7 +34,7 @@ model Genset "Diesel genset: a standard machine, governor and exciter under a co
     active_current = power / (rating * voltage),
     reactive_current = reactive_power / (rating * voltage));
   Governors.DEGOV governor(
-    K = 10 * unit.H, T1 = 0, T2 = 0, T3 = 0, T4 = 0.8, T5 = 0.05, T6 = 0.1, TD = 0,
+    K = 10 * min(unit.H, 3), T1 = 0, T2 = 0, T3 = 0, T4 = 0.8, T5 = 0.05, T6 = 0.1, TD = 0,
     TMIN = -0.1, TMAX = unit.overload * unit.max_power / rating,
     speed = 1 - speed_error, synchronous_speed = if forming then island_speed else machine.speed, secondary = 0, tripped = false);
   Blocks.Protection relays(name = label, f_rated = f_rated, voltage = voltage, frequency = frequency, armed = forming);
@@ -57,12 +57,14 @@ protected
   Blocks.Stages motoring(n = size(reverse_power, 1), stage = reverse_power, way = 1, value = -measured.y, enabled = if forming then 1 else -1);
   Blocks.Stages overdue(stage = {{1, 2 * unit.ramp_time + 30}}, way = 1, value = 2, enabled = if sequence.unloading then 1 else -1);
   Blocks.Stages overloaded(stage = {{1.02, 3600}}, way = 1, value = load, enabled = 1);
+  // A droop on the electrical power would feed the rotor's swings.
+  Types.PerUnit driven = governor.power - (machine.air_gap_power - machine.power) "Shaft power less the stator's losses";
   Types.PerUnit own = sqrt(machine.er ^ 2 + machine.ei ^ 2 + 1e-20) "Voltage on its side of the open breaker";
   Types.PerUnit wanted_voltage = asStarted(unit.voltage_setpoint, untouched_voltage, V_start) "Set point of the voltage";
   Types.PerUnit lead = if tripped then 0 else machine.ei * terminal.vr - machine.er * terminal.vi "About the sine of its lead";
   Types.PerUnit beat = machine.speed - island_speed "Its speed less the island's";
   Types.PerUnit speed_error = if initial() then 0 elseif not forming then -beat - pace * lead / (2 * pi * f_rated)
-    else steered - machine.slip + droop * ((if isochronous then mean_load + gap else order) - measured.y) "What the governor acts on";
+    else steered - machine.slip + droop * ((if isochronous then mean_load + gap else order) - driven) "What the governor acts on";
   Types.PerUnit voltage_error = if initial() then 0
     elseif forming then wanted_voltage - unit.voltage_droop * (reactive_power / rating - q_start) - voltage
     elseif live then Blocks.clip(voltage, 0.8, 1.2) - own else wanted_voltage - own "What the exciter acts on";
@@ -82,11 +84,11 @@ initial equation
 equation
   connect(terminal, machine.terminal);
   // A ramp that is not in use follows the present state, so that it takes over without a jump.
-  der(order) = if isochronous or not forming then (measured.y + (island_speed - 1 - steered) / droop - order) / T_track
+  der(order) = if isochronous or not forming then (driven + (island_speed - 1 - steered) / droop - order) / T_track
     elseif sequence.unloading then -rate * Blocks.clip((machine.speed - 0.96) / 0.005, 0, 1)
     else Blocks.clip((target / rating + secondary_share - order) / T_track, -rate, rate);
   der(gap) = if isochronous then Blocks.clip(-gap / T_track, -rate, rate)
-    elseif unit.droop > 0 then -gap else (measured.y - mean_load - gap) / T_track;
+    elseif unit.droop > 0 then -gap else (driven - mean_load - gap) / T_track;
   der(trim) = Blocks.clip(0.5 * Blocks.clip(voltage_error, -0.01, 0.01), (-0.06 - trim) / T_track, (0.06 - trim) / T_track);
   forming = breaker.closed;
   energy = if forming then unit.H * rating else 0;
