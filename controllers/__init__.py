@@ -6,6 +6,8 @@ from .estimator import KalmanFilter
 from .hedging import BandRule, HedgingMPC
 from .horizon import Horizon
 from .hub import HubMPC, HubRule
+from .island.mpc import IslandMPC
+from .island.rules import CycleCharging, IslandRule, LoadFollowing
 from .microturbine import MicroturbineMPC, MicroturbineRule
 from .mpc import Controller, Plan
 from .remote_base import BaseMPC, BaseRule
@@ -17,13 +19,17 @@ __all__ = [
     "CommunityMPC",
     "CommunityRule",
     "Controller",
+    "CycleCharging",
     "DispatchMPC",
     "DispatchRule",
     "HedgingMPC",
     "Horizon",
     "HubMPC",
     "HubRule",
+    "IslandMPC",
+    "IslandRule",
     "KalmanFilter",
+    "LoadFollowing",
     "MicroturbineMPC",
     "MicroturbineRule",
     "NoStorage",

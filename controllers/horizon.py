@@ -31,20 +31,43 @@ class Horizon:
         self._inputs = inputs
         self._readers: dict[cp.Parameter, Reader] = {}
         self._variables: dict[str, tuple[cp.Variable, str]] = {}
+        self._whole: set[str] = set()  # the names of the integer variables
         self._costs: list[cp.Expression] = []
         self._constraints: list[cp.Constraint] = []
         self._unused = False  # whether a term has been added since `problem` was called
         self._last_moves: dict[str, float] = {}  # of the variables with a move penalty
 
     def variable(
-        self, name: str, unit: str = "", low: float | None = None, high: float | None = None
+        self,
+        name: str,
+        unit: str = "",
+        low: float | None = None,
+        high: float | None = None,
+        *,
+        boolean: bool = False,
+        integer: bool = False,
+        steps: int | None = None,
     ) -> cp.Variable:
-        """A decision for each move. If an output has this name, the first move goes to it."""
+        """A decision for each move. If an output has this name, the first move goes to it.
+
+        Args:
+            unit: That of the decision and of its limits, `low` and `high`.
+            boolean: Whether it is 0 or 1.
+            integer: Whether it is a whole number.
+            steps: How many of the first moves it is for. The default is all.
+        """
+        if steps is not None and not 1 <= steps <= self.steps:
+            raise InputError(f"'{name}' has steps={steps}. Give 1 to {self.steps}, the horizon.")
         if name in self._variables:
             raise InputError(f"the problem has two variables named '{name}'.")
         bounds = [-np.inf if low is None else low, np.inf if high is None else high]
-        self._variables[name] = cp.Variable(self.steps, name=name, bounds=bounds), unit
-        return self._variables[name][0]
+        if boolean:
+            bounds = [max(bounds[0], 0), min(bounds[1], 1)]
+        variable = cp.Variable(steps or self.steps, name, bounds=bounds, integer=boolean or integer)
+        self._variables[name] = variable, unit
+        if boolean or integer:
+            self._whole.add(name)
+        return variable
 
     def parameter(
         self, read: Reader, size: int | None = None, nonneg: bool = False

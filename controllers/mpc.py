@@ -30,6 +30,9 @@ class Controller(Block):
     horizon = Parameter(15, minimum=1, maximum=2000, doc="Moves that are planned ahead")
     move_time = Parameter(0.0, unit="s", minimum=0, doc="Of each move; 0 is the sample time")
     time_limit = Parameter(0.0, unit="s", minimum=0, doc="For each solve; 0 is none")
+    mip_gap = Parameter(
+        0.0, unit="1", minimum=0, maximum=1, doc="A plan with integers may cost this share too much"
+    )
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
         raise NotImplementedError(f"{type(self).__name__} has no formulate method")
@@ -102,7 +105,8 @@ class Controller(Block):
         if solution is None or not np.isfinite(solution.x).all():
             return None
         self._warm_start = solution.warm_start
-        return {name: solution.x[span] for name, span in problem.route.spans.items()}
+        plan = {name: solution.x[span] for name, span in problem.route.spans.items()}
+        return plan | {name: plan[name].round() for name in problem.horizon._whole}
 
     def statistics(self) -> dict[str, Any]:
         mean = self._seconds / max(self._counts["solves"], 1)
@@ -140,7 +144,11 @@ class _Problem:
         _check(problem, horizon)
         variables = {name: variable for name, (variable, _) in horizon._variables.items()}
         self.obstacle = _obstacle(problem)
-        self.route = (ThroughCvxpy if self.obstacle else Compiled)(problem, variables)
+        self.route = (
+            ThroughCvxpy(problem, variables)
+            if self.obstacle
+            else Compiled(problem, variables, controller.mip_gap)
+        )
         self._readers, self._size = [], 0
         for parameter in problem.parameters():
             span = slice(self._size, self._size + parameter.size)

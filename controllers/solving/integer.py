@@ -55,8 +55,8 @@ class Rounding:
 class Scip:
     """SCIP's branch and bound, for a quadratic cost."""
 
-    def __init__(self, program: Program) -> None:
-        self._program, self._rows = program, Matrix(program, "A", "F")
+    def __init__(self, program: Program, gap: float = 0.0) -> None:
+        self._program, self._rows, self._gap = program, Matrix(program, "A", "F"), gap
 
     def solve(self, values: Floats, warm_start: Any, deadline: float) -> Solution | None:
         from pyscipopt import Model, quicksum
@@ -82,7 +82,7 @@ class Scip:
             model.addCons(square <= cost[-1])
         model.setObjective(quicksum(cost))
         model.hideOutput()
-        model.setParam("limits/gap", 1e-6)
+        model.setParam("limits/gap", max(self._gap, 1e-6))
         model.setParam("limits/time", min(max(deadline - time.perf_counter(), 0), far))
         model.optimize()
         if model.getStatus() not in ("optimal", "gaplimit"):

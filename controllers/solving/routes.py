@@ -15,6 +15,7 @@ import numpy as np
 from cosim.components.base import Floats
 
 from .active_set import ActiveSet
+from .branching import Branching
 from .integer import Rounding, Scip
 from .program import Program, Solution, Solver
 from .sparse import Highs, InteriorPoint
@@ -25,7 +26,9 @@ _MOST_FOR_DENSE = 1000  # variables
 class Compiled:
     """For linear and quadratic programs that follow cvxpy's DPP rules."""
 
-    def __init__(self, problem: cp.Problem, variables: Mapping[str, cp.Variable]) -> None:
+    def __init__(
+        self, problem: cp.Problem, variables: Mapping[str, cp.Variable], gap: float = 0.0
+    ) -> None:
         self._program = program = Program(problem, problem.parameters())
         self.spans = {
             name: slice(program.columns[variable.id], program.columns[variable.id] + variable.size)
@@ -41,7 +44,8 @@ class Compiled:
             self._solvers += [ActiveSet(program)] if program.size <= _MOST_FOR_DENSE else []
         if len(program.integers):
             self._rounding = Rounding(program)
-            self._search = Highs(program, integers=True) if program.is_linear else Scip(program)
+            self._search = Highs(program, True, gap) if program.is_linear else Scip(program, gap)
+            self._branching = Branching(program, gap) if program.is_linear and gap else None
 
     def solve(
         self, point: Floats, warm_start: Any, deadline: float, counts: Counter[str]
@@ -54,7 +58,10 @@ class Compiled:
             counts["exact_relaxations"] += 1
             return Solution(whole, relaxed.warm_start)
         counts["integer_searches"] += 1
-        found = self._search.solve(values, None, deadline)
+        found = self._branching and self._branching.solve(values, relaxed.warm_start, deadline)
+        if self._branching and not found:
+            counts["second_tries"] += 1
+        found = found or self._search.solve(values, None, deadline)
         return found and Solution(found.x, relaxed.warm_start)
 
     def _relaxed(

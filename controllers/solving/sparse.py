@@ -34,14 +34,14 @@ class InteriorPoint:
 class Highs:
     """HiGHS: the simplex method from the last basis, or with `integers` branch and bound."""
 
-    def __init__(self, program: Program, integers: bool = False) -> None:
+    def __init__(self, program: Program, integers: bool = False, gap: float = 0.0) -> None:
         self._program, self._rows, self._integers = program, Matrix(program, "A", "F"), integers
         self._kinds = np.zeros(program.size, dtype=np.int32)
         self._kinds[program.integers] = integers
         self._highs = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "presolve": "off"}
         if integers:  # this heuristic costs more than the whole search of a small problem
-            options |= {"mip_rel_gap": 1e-7, "mip_heuristic_run_feasibility_jump": False}
+            options |= {"mip_rel_gap": max(gap, 1e-7), "mip_heuristic_run_feasibility_jump": False}
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 

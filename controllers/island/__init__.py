@@ -1,0 +1,1 @@
+"""Controllers that start, stop and dispatch the named units of an island."""
