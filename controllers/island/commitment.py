@@ -31,7 +31,7 @@ _DISCOUNT = 1e-3  # for each hour
 class BatteryData:
     """Energies count from the lowest planned charge. A battery that is off line has only zeros."""
 
-    online: bool
+    loading: float  # the share of its limits of power that may be used
     energy: float
     capacity: float
     reserved: Floats
@@ -173,9 +173,9 @@ class Commitment:
             room >= 0,
             room <= scalar(lambda b: (b.capacity - min(b.energy, 0)) / energy),
             room <= self._series(most_room) + self._slack(_LOW_CHARGE),
-            # It cannot charge and discharge at full power at once, or at all when off line.
+            # Charge and discharge share the move.
             charge * unit.max_power / self._base + discharge * unit.max_charge_power / self._base
-            <= scalar(lambda b: b.online * unit.max_power * unit.max_charge_power / self._base**2),
+            <= scalar(lambda b: b.loading * unit.max_power * unit.max_charge_power / self._base**2),
         ]
         worth = self._island.charge_worth(unit) * energy / self._litres
         horizon.terminal(room, worth=-worth * self._discount[-1])
@@ -209,6 +209,6 @@ class Commitment:
     def _fewest_gensets(self, data: Data, reserve: str) -> int:
         """With which a grid-forming unit is on line, also after a loss."""
         batteries = zip(self._island.batteries, data.batteries, strict=True)
-        forming = sum(bool(unit.forming and battery.online) for unit, battery in batteries)
+        forming = sum(bool(unit.forming and battery.loading) for unit, battery in batteries)
         wanted = {"none": 1, "generators": 1 if forming else 2, "all": 2}[reserve] - forming
         return min(wanted, sum(timer.available for timer in data.timers))

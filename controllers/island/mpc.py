@@ -128,10 +128,11 @@ class IslandMPC(Controller, IslandRule):
     def _battery_data(self, unit: Battery, needed: Floats) -> BatteryData:
         stores = {store.unit: store for store in self.situation.stores}
         if unit not in stores:
-            return BatteryData(False, 0.0, 0.0, 0 * needed, 0 * needed)
+            return BatteryData(0.0, 0.0, 0.0, 0 * needed, 0 * needed)
         reserved = np.array([self.reserved(unit, list(stores), power) for power in needed])
         support = np.array([self.support(unit, energy) for energy in reserved])
-        return BatteryData(True, stores[unit].energy, stores[unit].capacity, reserved, support)
+        store = stores[unit]
+        return BatteryData(store.loading, store.energy, store.capacity, reserved, support)
 
     def command(self, now: Sample, plan: Plan) -> Command:
         """Keeps the first move. `step` makes the outputs from it."""

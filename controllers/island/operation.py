@@ -43,6 +43,9 @@ class IslandOperator(Block):
     soc_margin = Parameter(
         0.02, unit="1", minimum=0, maximum=0.4, doc="Kept from each battery's limits of charge"
     )
+    power_margin = Parameter(
+        0.05, unit="1", minimum=0, maximum=0.9, doc="Kept from each battery's limits of power"
+    )
     fuel_price = Parameter(1.0, unit="EUR/L", minimum=1e-6, doc="Weighs fuel against starts")
 
     @classmethod
@@ -141,7 +144,8 @@ class IslandOperator(Block):
     def _store(self, unit: Battery, soc: float, reserved: float) -> Store:
         energy = (soc - unit.soc_min - self.soc_margin) * unit.energy
         support, settling_time = self.support(unit, energy), max(_SETTLING_TIME, self.sample_time)
-        return Store(unit, energy, self._capacity(unit), reserved, support, settling_time)
+        loading = 1 - self.power_margin
+        return Store(unit, energy, self._capacity(unit), reserved, support, loading, settling_time)
 
     def _capacity(self, unit: Battery) -> float:
         return (unit.soc_max - unit.soc_min - 2 * self.soc_margin) * unit.energy

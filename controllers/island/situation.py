@@ -17,6 +17,7 @@ class Store:
     capacity: float
     reserved: float  # the energy that is kept for the reserve
     support: float  # the power that it could give until a genset has started
+    loading: float  # the share of its limits of power that set points may use
     settling_time: float  # over which it approaches a limit of charge
 
     def discharge(self, duration: float = 0.0, keep: float = 0.0) -> float:
@@ -30,8 +31,8 @@ class Store:
     def _power(self, target: float, duration: float) -> float:
         unit, rate = self.unit, (self.energy - target) / max(duration, self.settling_time)
         if rate > 0:
-            return min(rate * unit.efficiency, unit.max_power)
-        return max(rate / unit.efficiency, -unit.max_charge_power)
+            return min(rate * unit.efficiency, self.loading * unit.max_power)
+        return max(rate / unit.efficiency, -self.loading * unit.max_charge_power)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import cvxpy as cp
 import numpy as np
-from cosim.components.block import Plant
 from cosim.controllers.island.units import JOULES_PER_KWH, Battery, Genset, Island, Names
 
-from cosim import InputError, Result
+from cosim import InputError, Plant, Result
 
 from .foresight import least
 from .records import Kpi, column

@@ -11,7 +11,6 @@ from little_island import HOUR, KWH, battery, genset, plant, pv, run
 from pytest import approx
 
 import cosim
-from cosim.components.block import Plant
 from cosim.components.python import operating
 
 STRATEGIES = [IslandMPC, LoadFollowing, CycleCharging]
@@ -232,4 +231,4 @@ def test_the_mpcs_state_can_be_pickled():
 
 def test_a_plant_without_units_is_refused():
     with pytest.raises(cosim.InputError, match=r"no genset and no battery.*\[gensets.NAME\]"):
-        IslandMPC.ports(Plant("grid"))
+        IslandMPC.ports(cosim.Plant("grid"))
