@@ -32,8 +32,8 @@ class _FirstMove:
 class IslandMPC(Controller, IslandRule):
     """Starts, stops and dispatches an island's units for the least cost of fuel and starts.
 
-    It plans once in each `move_time`, and again when a unit trips or returns. At each sample
-    between plans it balances the island and keeps the reserve. Its fallback is `IslandRule`.
+    It plans once in each `move_time`, and again after a trip or a start that it had not planned. At
+    each sample it balances the island and keeps the reserve. Its fallback is `IslandRule`.
 
     Example:
         scenario.add("ems", python=IslandMPC, operates="grid", step="1 min")
@@ -74,7 +74,10 @@ class IslandMPC(Controller, IslandRule):
             Controller.step(self, now)
         if self._move is None:
             return IslandRule.decide(self, now)
-        return self._secured(self._move.gensets), self._diesel_power(self._move)
+        gensets, foreseen = self._secured(self._move.gensets), self._move.gensets + self.committed
+        if any(unit not in foreseen for unit in gensets):
+            self._due = now.time
+        return gensets, self._diesel_power(self._move)
 
     def _secured(self, planned: list[Genset]) -> list[Genset]:
         """The plan's gensets, and any more that the present needs."""

@@ -12,6 +12,7 @@ from cosim.components.block import Sample
 from .units import PV
 
 _POINTS = (np.arange(4) + 0.5) / 4  # where each move is sampled
+_SOON = 300.0  # s
 _FULL_SUN, _DIM_SUN = 1000.0, 50.0  # W/m2
 
 
@@ -51,8 +52,9 @@ class Outlook:
 
     def __init__(self, moves: Moves, sample_time: float, error_time: float) -> None:
         self._points = points = moves.points
-        # A forecaster gives the measurement for "now", so its own view of now is extrapolated.
-        self._ahead = np.array([sample_time, 2 * sample_time, *points.ravel()])
+        # A forecaster may give the measurement for now, so its own view of now is extrapolated.
+        soon = min(sample_time, _SOON)
+        self._ahead = np.array([soon, 2 * soon, *points.ravel()])
         self._kept = np.exp(-points / error_time) if error_time else np.zeros(points.shape)
 
     def _forecast(self, now: Sample, name: str) -> tuple[float, Floats]:

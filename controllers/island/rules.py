@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from cosim.components.block import Parameter, Sample
 
 from .operation import IslandOperator
-from .units import Genset
+from .units import JOULES_PER_KWH, Genset
 
 _NEARLY = 0.005  # a battery only approaches its highest charge
 
@@ -16,17 +16,17 @@ _NEARLY = 0.005  # a battery only approaches its highest charge
 class IslandRule(IslandOperator):
     """Uses the batteries first, and then the cheapest gensets that keep the reserve.
 
-    When the batteries are down to their reserve or to `low_soc`, the gensets that are needed run
-    at full power until the batteries are at `charge_soc`. Both count from 0 at the lowest planned
-    charge to 1 at the highest.
+    Gensets that run keep the batteries at `buffer_soc`, which then meets short peaks with no start.
+    When the batteries are nearly down to their reserve, gensets run at full power until the
+    batteries are at `charge_soc`. Both go from 0 to 1 over the range of charge that is used.
 
     Example:
         scenario.add("ems", python=IslandRule, operates="grid", step="1 min",
-                     parameters={"charge_soc": 0.4})
+                     parameters={"buffer_soc": 0.2})
     """
 
-    charge_soc = Parameter(0.0, unit="1", minimum=0, maximum=1, doc="Gensets charge up to this")
-    low_soc = Parameter(0.0, unit="1", minimum=0, maximum=1, doc="No genset stops below this")
+    buffer_soc = Parameter(0.0, unit="1", minimum=0, maximum=1, doc="Is kept for peaks")
+    charge_soc = Parameter(0.0, unit="1", minimum=0, maximum=1, doc="Ends a cycle of charging")
     endurance = Parameter(
         3600.0, unit="s", minimum=0, doc="For which the batteries must last, to replace a genset"
     )
@@ -39,28 +39,24 @@ class IslandRule(IslandOperator):
         self._charging = False
 
     def decide(self, now: Sample) -> tuple[Sequence[Genset], float]:
-        situation, committed = self.situation, self.committed
+        situation = self.situation
         if situation.soc >= self.charge_soc - _NEARLY:
             self._charging = False
-        elif situation.deficit([], 0.0, self.low_soc) or (committed and situation.net_load > 0):
-            self._charging |= situation.deficit([], self.endurance, self.low_soc) > 0
-        wanted = self.best(committed, self._rank)
-        stored = sum(max(store.discharge(keep=self.low_soc), 0.0) for store in situation.stores)
+        elif situation.deficit([], self.endurance if self.committed else 0.0):
+            self._charging = True
+        wanted = self.best(self.committed, self._rank)
+        stored = sum(store.discharge(keep=self.buffer_soc) for store in situation.stores)
         return wanted, math.inf if self._charging else situation.net_load - stored
 
     def _rank(self, choice: list[Genset]) -> tuple[float, ...]:
-        idle = self._charging and not choice
-        return (
-            self.deficit(choice, 1.0 if self._charging else self.low_soc),
-            idle,
-            self.cost(choice),
-        )
-
-    def deficit(self, choice: Sequence[Genset], keep: float = 0.0) -> float:
-        """The gensets that run may go on while the batteries last. Others need `endurance`."""
-        stays = all(unit in choice for unit in self.committed)
-        duration = 0.0 if stays and len(choice) == len(self.committed) else self.endurance
-        return self.situation.deficit(choice, duration, keep)
+        """The gensets that run may go on while the batteries last. A change needs `endurance`."""
+        if self._charging:
+            deficit = self.situation.deficit(choice, 0.0, keep=1.0)
+        elif choice == self.committed:
+            deficit = self.situation.deficit(choice, 0.0)
+        else:
+            deficit = self.situation.deficit(choice, self.endurance, self.buffer_soc)
+        return deficit, self._charging and not choice, self.cost(choice)
 
     def cost(self, choice: Sequence[Genset]) -> float:
         """In litres a second. A battery's energy counts as the fuel that it will save."""
@@ -73,7 +69,7 @@ class IslandRule(IslandOperator):
 
     @property
     def _marginal_fuel(self) -> float:
-        return min((unit.fuel_slope for unit in self.island.gensets), default=0.0) / 3.6e6
+        return min((unit.fuel_slope for unit in self.island.gensets), default=0.0) / JOULES_PER_KWH
 
 
 class LoadFollowing(IslandRule):
