@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import itertools
 from collections.abc import Iterable, Iterator
@@ -17,7 +18,7 @@ from cosim.patterns import elements
 from cosim.scenario import imports, keys, rules, schema
 from cosim.scenario.changes import Change, as_text
 from cosim.scenario.document import Document
-from cosim.scenario.members import make_member
+from cosim.scenario.members import make_member, read_parameters
 from cosim.scenario.models import Builder, indices
 from cosim.scenario.operating import as_plant
 from cosim.scenario.parameters import Parameters
@@ -49,6 +50,7 @@ class Assembly:
         self.entries: dict[str, Any] = entries if isinstance(entries, dict) else {}
         simulation = schema.parse(schema.SimulationSpec, given, "", Problems(""))
         self.simulation = simulation or schema.SimulationSpec()
+        _yield_to_files(document)
         self.rules = dict(rules.find_rules(document.data))
         self.values: dict[Path, Any] = {}
         self.warnings: dict[Path, str] = {}
@@ -292,6 +294,19 @@ class Assembly:
         if any(path[:4] == ("components", component, "parameters", name) for path in self.rules):
             raise InputError(f"a part of {rule.source} follows a parameter. Follow that one.")
         return _each(rule, known[name], "")
+
+
+def _yield_to_files(document: Document) -> None:
+    """A `parameter_file` from a case or a setting replaces earlier rules, as a value would."""
+    changed = {change.path: at for at, change in enumerate(document.changes)}
+    for path, _ in list(rules.find_rules(document.data)):
+        own = path[:2]
+        if changed.get((*own, "parameter_file"), -1) > changed.get(path, -1):
+            entry = document.data[own[0]][own[1]]
+            with contextlib.suppress(InputError, OSError):  # it is reported under its own key
+                stored = read_parameters(document.folder / str(entry.get("parameter_file")))
+                if ".".join(path[3:]) in dict(keys.flatten(stored, lambda *_: False)):
+                    document.data[own[0]][own[1]] = rules.substituted(entry, own, {path: None})
 
 
 def _lacking(fault: str, name: str, known: Iterable[str]) -> _Lacking:

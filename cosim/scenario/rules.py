@@ -105,6 +105,9 @@ class Followed:
         if rule.unit and not is_known(rule.unit):
             raise InputError(f"'{rule.unit}' is not a known unit.")
         between = rule.unit or wanted or unit
+        if not is_scaled and unit in ("", between):
+            return value, between
+        magnitude(value, "")  # refuses a number that is not finite
         try:
             number = _convert(value, unit, between, difference)
         except InputError:
@@ -116,7 +119,7 @@ class Followed:
             number = value
         number *= 1.0 if rule.gain is None else rule.gain
         number += magnitude(rule.offset, between, difference=True)
-        number = _convert(number, between, wanted, difference)
+        number = magnitude(_convert(number, between, wanted, difference), "")
         # Fourteen digits remove the rounding of a conversion, and make 0.85 - 0.05 be 0.8.
         number = value if number == value else float(f"{number:.14g}")
         is_whole = isinstance(value, int) and float(number).is_integer()

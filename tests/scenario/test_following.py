@@ -1,12 +1,17 @@
 """Parameters that follow others."""
 
+import contextlib
 import json
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import seeded, write
 
 import cosim
+from cosim.scenario.checking import check
 
 SIZED = Path(__file__).with_name("Sized.mo")
 STATION = {"model": "Sized.Station", "source": SIZED, "step": 1}
@@ -139,6 +144,29 @@ def test_a_source_that_a_connected_input_decides_is_refused():
         system(follows("p.first")).connect("t.y", "p.a.setpoint").run()
 
 
+def test_a_parameter_file_that_is_set_later_replaces_a_rule():
+    setting = {"components.ems.parameter_file": write("fit.toml", "parameters.limit = 6")}
+    assert system().set(setting).run().kpis["y"] == 6
+    assert system().set(setting | {LIMIT: follows("p.b.rating")}).run().kpis["y"] == 0.5
+
+
+SOURCES = st.sampled_from(["p.a.rating", "p.a.max_power", "p.share", "t.peak", "ems.limit", "p."])
+ANYTHING = st.sampled_from([0, -2.5, 1e308, 10**400, True, "", "4 kW", "1/0", "degC", [1], {}])
+RULES = st.fixed_dictionaries(
+    {"from": SOURCES}, optional=dict.fromkeys(("gain", "offset", "unit", "default"), ANYTHING)
+)
+PLACES = [LIMIT, f"{LIMIT}.gain", "components.t.parameters.peak", "kpis.y.low"]
+PLACES += [f"components.p.parameters.{name}" for name in ("a.rating", "a.run", "share[1]")]
+
+
+@seeded
+@given(st.dictionaries(st.sampled_from(PLACES), RULES | ANYTHING, max_size=2))
+def test_any_rule_is_refused_or_gives_changes_that_json_can_hold(settings):
+    with contextlib.suppress(cosim.InputError):
+        changes = check(system().set(settings)._document).changes
+        assert json.loads(json.dumps(changes)) == changes
+
+
 def test_a_table_with_a_from_of_another_meaning_is_no_rule():
     def span(result, hours):
         return len(hours)
@@ -156,7 +184,7 @@ def test_the_summary_lists_what_was_changed():
         list(c.values()) for c in json.loads(Path("run/summary.json").read_text())["changes"]
     ] == [
         ["simulation.stop", "5", "3", "case long"],
-        ["components.p.parameters.a.rating", "2 kW", "1000 W", "set"],
+        ["components.p.parameters.a.rating", "2 kW", "1 kW", "set"],
         [LIMIT, "1.6 kW", "", "follows p.a.max_power"],
     ]
 

@@ -95,6 +95,24 @@ def test_it_outlives_a_checkpoint_the_saved_scenario_and_ssp():
     assert cosim.load("system.ssp").run().kpis["power"] == pytest.approx(1.0)
 
 
+def test_each_case_of_a_sweep_sees_its_own_plant():
+    vary = {"components.plant.parameters.a.rating": [1000, 2000]}
+    assert cosim.sweep(station(), vary=vary, workers=1)["power"].tolist() == pytest.approx([0.6, 1])
+
+
+def test_an_fmu_in_the_blocks_place_inherits_its_connections():
+    class Order(Block):
+        @classmethod
+        def ports(cls, plant):
+            return {"a.setpoint": Output(unit="W")}
+
+    scenario = cosim.Scenario(stop=2).add("plant", **STATION).kpi("power", final="plant.a.power")
+    scenario.add("ems", python=Order, step=1, operates="plant")
+    vendor = cosim.build("Sized.Vendor", STATION["source"])
+    scenario.swap("ems", vendor, rename={"a.setpoint": "total"}, parameters={"size": 0.25})
+    assert scenario.run().kpis["power"] == 250
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

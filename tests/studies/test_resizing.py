@@ -39,7 +39,7 @@ def test_a_smaller_microturbine_and_storage_run_at_their_new_ratings(ems):
 
 @pytest.mark.parametrize("ems", ["trend", "rule"])
 def test_a_small_supercapacitor_is_emptied_to_the_controllers_limit_and_no_further(ems):
-    storage = {"soc_empty": 0.35}
+    storage = {"capacitance": 4, "soc_empty": 0.35}
     result = resized("microturbine", ems, "60 s", sun={"demand": 60e3}, storage=storage)
     # The MPC keeps a little charge for the later moves of each plan.
     assert 0.39 < result.kpis["lowest_soc"] < (0.41 if ems == "rule" else 0.45)
