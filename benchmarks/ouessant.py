@@ -1,4 +1,4 @@
-"""The speed of the study ouessant. Or name tables of its page: tuning, year, solver, reserve, day."""
+"""The speed of the study ouessant. Or name its tables: tuning, year, solver, reserve, day."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from cosim.controllers.island.units import Island, Names
 from processes import run_python
 from results import complete
 
 import cosim
-from cosim.controllers.island.units import Island, Names
 
 DAY, WEEK = 86400.0, 7 * 86400.0
 TUNING_WEEKS = (3, 16, 29, 42)  # from 0, as in the sweep `tuning`

@@ -29,6 +29,7 @@ def foresee(values, stop=30, **options):
     [
         ({"method": "persistence"}, True),
         ({"method": "persistence", "period": 4}, True),
+        ({"method": "persistence", "period": 4, "window": 12}, True),
         ({"method": "linear"}, True),
         ({"method": "quadratic"}, True),
         ({"method": "exponential"}, True),
@@ -80,3 +81,11 @@ def test_a_noisy_forecast_keeps_its_error_for_each_time():
     result = foresee(10 + 0 * TIMES, 50, method="noisy", error="10 %")
     assert result["c.late"][:-4] == approx(result["c.soon"][4:])
     assert result["c.soon"].std() == approx(1, abs=0.3)
+
+
+def test_persistence_with_a_window_repeats_the_mean_of_its_periods():
+    values = np.random.default_rng(1).uniform(1, 2, len(TIMES))
+    result = foresee(values, method="persistence", period=4, window=12)
+    assert result["c.soon"][0] == approx(values[np.isin(TIMES, [-3, -7, -11])].mean())
+    with pytest.raises(cosim.InputError, match="window needs a period, and is a whole number"):
+        foresee(values, method="persistence", period=4, window=10)

@@ -1,7 +1,10 @@
+import itertools
+
 import cvxpy as cp
 import numpy as np
 import pytest
 from cosim.controllers import Controller, Horizon, HubMPC, KalmanFilter
+from cosim.controllers.solving import branching
 from pytest import approx
 from scipy import linalg, signal
 from support import part
@@ -78,6 +81,42 @@ def test_integers_are_searched_where_the_relaxation_cheats(shape):
         result = track(Either, x)
         assert result["c.u"] == approx(expected, abs=1e-2)
         assert result.summary["solvers"]["c"]["integer_searches"] == 4
+
+
+@pytest.mark.parametrize("gap", [0.0, 1e-6, 0.05])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_knapsack_is_solved_to_within_the_gap(gap, seed):
+    weights, worths = np.random.default_rng(seed).uniform(1, 2, (2, 8))
+    counts = np.array(list(itertools.product(range(3), repeat=8)))
+    best = (counts @ worths)[counts @ weights <= 9].max()
+
+    class Packer(Tracker):
+        horizon, mip_gap = 8, gap
+
+        def formulate(self, horizon):
+            taken = horizon.variable("taken", low=0, high=2, integer=True)
+            return horizon.problem(-worths @ taken, [weights @ taken <= horizon.now("x")])
+
+        def command(self, now, plan):
+            assert weights @ plan["taken"] <= 9
+            return {"u": worths @ plan["taken"]}
+
+    result = track(Packer, 9)
+    assert best / (1 + gap) - 1e-9 <= result["c.u"][0] <= best + 1e-9
+    assert result.summary["solvers"]["c"]["second_tries"] == 0
+
+
+def test_a_tree_that_is_too_large_goes_to_highs(monkeypatch):
+    class Whole(Tracker):
+        mip_gap = 1e-6
+
+        def formulate(self, horizon):
+            u = horizon.variable("u", integer=True, steps=1)
+            return horizon.problem(cp.norm1(u - horizon.now("x")))
+
+    monkeypatch.setattr(branching, "_MOST_NODES", 1)
+    result = track(Whole, 2.7)
+    assert result["c.u"] == approx(3) and result.summary["solvers"]["c"]["second_tries"] == 4
 
 
 def test_the_relaxed_hub_solution_has_scips_cost():
