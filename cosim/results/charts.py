@@ -175,7 +175,7 @@ def shade(axes: Any, spans: Spans, label: str) -> None:
     axes.add_artist(shape)
 
 
-def shortened(text: str, most: int = 24) -> str:
+def shortened(text: str, most: int = 32) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
@@ -200,10 +200,11 @@ def finish_panel(axes: Any, title: str, across: str, categories: Sequence[str]) 
 
 
 def _frame(axes: Any) -> None:
-    from matplotlib.ticker import EngFormatter
+    from matplotlib.ticker import EngFormatter, ScalarFormatter
 
-    axes.ticklabel_format(useOffset=False)
     for axis, ends in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
         if not 1e-4 < max(map(abs, ends)) < 1e5:  # a common factor would stand on the legend
             axis.set_major_formatter(EngFormatter())
     axes.grid(color="#dddddd", linewidth=0.5)

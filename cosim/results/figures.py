@@ -75,6 +75,8 @@ def _of_grid(timeline: Timeline, grid: Grid) -> Iterator[Figure]:
     units = grid.of_units("frequency").values()
     if frequency := grid.column("frequency", "system_frequency") or next(iter(units), None):
         lines = [Line(frequency, [frequency])]
+        if (buses := grid.array("bus_frequency")) and _splits(timeline, grid):
+            lines.append(Line("All buses", buses))
         yield plain(timeline, Chart(title("Frequency"), timeline.units[frequency], lines))
     if grid.powers:
         draw = grid_figures.dispatch if grid.named else grid_figures.swings
@@ -90,6 +92,15 @@ def _of_grid(timeline: Timeline, grid: Grid) -> Iterator[Figure]:
         yield plain(timeline, Chart(title("State of charge"), "%", lines))
     if grid.buses:
         yield plain(timeline, Chart(title("Voltage"), "1", _lines(grid.buses, "All buses", most=4)))
+
+
+def _splits(timeline: Timeline, grid: Grid) -> bool:
+    """Whether its buses are ever in different islands, so that one frequency is not enough."""
+    islands = grid.array("island")
+    if islands:  # a bus that is out of service is never in one
+        highest = timeline.extremes(islands)[1]
+        islands = [column for column, number in zip(islands, highest, strict=True) if number]
+    return bool(islands) and any((n != n[0]).any() for _, n in timeline.batches(islands))
 
 
 def _lines(columns: Mapping[str, str], together: str, most: int) -> list[Line]:

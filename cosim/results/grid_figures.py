@@ -89,6 +89,7 @@ def dispatch(axes: Any, timeline: Timeline, grid: Grid, title: str) -> Detail:
     label = "Load" if load else "Sum of these"
     axes.plot(coarse[0], coarse[-1], linewidth=1, color="#1c2530", label=label, gid=charts.AS_IS)
     detail.lines.append(("#1c2530", (fine[0], fine[-1])))
+    axes.set_axisbelow(True)
     axes.use_sticky_edges = not (coarse[-2] < 0).any()
     return timeline.finish(axes, title + f", as means over {span}" * are_means, unit, detail)
 
@@ -198,12 +199,17 @@ def bus_ranges(axes: Any, timeline: Timeline, grid: Grid, title: str) -> None:
     labels, columns = np.array(list(grid.buses)), list(grid.buses.values())
     low, high = timeline.extremes(columns)
     first = next(timeline.batches(columns))[1][:, 0]
-    shown = np.sort(np.argsort(-np.fmax(1 - low, high - 1), kind="stable")[:_MOST_BUS_NAMES])
+    dark = timeline.ever_dark(columns)
+    distance = np.fmax(1 - low, high - 1) + dark
+    shown = np.sort(np.argsort(-distance, kind="stable")[:_MOST_BUS_NAMES])
     if len(shown) < len(columns):
         title += f": the {len(shown)} of {len(columns)} that go furthest from 1 p.u."
     x = np.arange(len(shown))
     axes.vlines(x, low[shown], high[shown], linewidth=5, **charts.style(5, "Lowest to highest"))
     axes.plot(x, first[shown], "o", markersize=3, **charts.style(7, "At the start"))
+    if dark[shown].any():
+        floor, style = axes.get_ylim()[0], charts.style(1, "Was dark")
+        axes.plot(x[dark[shown]], np.full(dark[shown].sum(), floor), "x", markersize=5, **style)
     charts.finish(axes, title, "1", "")
     names = [charts.literal(charts.shortened(label, 16)) for label in labels[shown]]
     slant = {"rotation": 60, "ha": "right", "rotation_mode": "anchor"}

@@ -28,6 +28,9 @@ class Grid:
         """The first of these variables that is recorded."""
         return next((c for name in names if (c := f"{self.name}.{name}") in self.columns), None)
 
+    def array(self, name: str) -> list[str]:
+        return elements(f"{self.name}.{name}", self.columns)
+
     def of_units(self, *signals: str) -> dict[str, str]:
         found = {unit: self.column(*(f"{unit}.{s}" for s in signals)) for unit in self.named}
         return {unit: column for unit, column in found.items() if column}

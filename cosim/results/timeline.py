@@ -69,6 +69,13 @@ class Timeline:
             high = np.fmax(high, np.fmax.reduce(values, axis=1))
         return low, high
 
+    def ever_dark(self, columns: Sequence[str]) -> Any:
+        """For each column, whether its bus has no voltage in any row."""
+        found = np.zeros(len(columns), dtype=bool)
+        for _, values in self.batches(columns):
+            found |= np.isnan(values).any(axis=1)
+        return found
+
     def traces(self, columns: Sequence[str], unit: str, *reducers: Any) -> list[Trace]:
         """Thinned, on the axis's scale: what each reducer makes of the columns, or else each."""
         pieces: list[list[Trace]] = [[(np.zeros(0), np.zeros(0))] for _ in reducers or columns]

@@ -39,7 +39,7 @@ def diagram(pairs, units=()):
     }
 
 
-def island(**settings):
+def island(more=(), **settings):
     """A genset trips at 6 s, and the island is dark until the battery starts it at 8 s."""
     lit = np.array([1] * 6 + [0] * 2 + [1] * 3)
     columns = {
@@ -52,7 +52,7 @@ def island(**settings):
         "bess.soc [1]": 0.5,
         **{f"voltage[{k}] [1]": v * lit for k, v in enumerate([1, 0.9, 1.1, 1, 1], 1)},
     }
-    table = pd.DataFrame(columns).rename_axis("time")
+    table = pd.DataFrame(columns | dict(more)).rename_axis("time")
     result = cosim.Scenario(stop=10).add("g", table=table, step=1).set(settings).run()
     units = unit("dg", "genset", 0), unit("bess", "battery", 1, 2.5e6)
     result.summary["components"]["g"]["diagram"] = diagram([(0, k) for k in range(1, 5)], units)
@@ -84,6 +84,18 @@ def test_a_grids_figures_show_its_units_and_leave_a_gap_where_it_is_dark():
     assert charge.lines[0].get_ydata() == approx(50)
     named = {line.get_label(): line.get_ydata()[0] for line in voltage.lines}
     assert named == {"Lowest: B1": 0.9, "Highest: B2": 1.1}
+
+
+def test_charts_that_share_an_axis_share_its_clock():
+    *_, last = island(**{"report.origin": "23:59:55"}).plot().axes
+    assert [tick.get_text() for tick in last.get_xticklabels()][1:4] == ["23:59:58", "day 2", "00:00:02"]
+
+
+@pytest.mark.parametrize(("second", "lines"), [(0, 1), (1, 1), ([1] * 3 + [2] * 8, 3)])
+def test_a_grid_that_splits_shows_the_frequencies_of_its_islands(second, lines):
+    more = {"island[1]": 1, "island[2]": second}
+    more |= {"bus_frequency[1] [Hz]": 50, "bus_frequency[2] [Hz]": 49}
+    assert len(charts_of(island(more))["Frequency"].lines) == lines
 
 
 def test_a_grids_figures_follow_the_scenarios_own_and_do_not_double_them():

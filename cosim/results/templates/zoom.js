@@ -119,6 +119,7 @@ function draw(pen, chart, data, span, width, height) {
   };
   pen.fillStyle = "#fff";
   pen.fillRect(0, top - 3, width, height);
+  pen.fillRect(0, top - 12, left - 1, 12);
   drawFrame(pen, chart, span, [low, high], view);
   pen.save();
   pen.beginPath();
