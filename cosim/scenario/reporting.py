@@ -16,6 +16,7 @@ from cosim.results.charts import Chart, Line, shortened
 from cosim.results.kpis import Kpi, Statistic, readable
 from cosim.results.outline import Outline
 from cosim.scenario import schema
+from cosim.units import seconds
 
 MAX_ADDED_COLUMNS = 32
 _MOST_LINES = 6  # more signals than this are drawn as a range
@@ -108,20 +109,24 @@ def _described(event: Event) -> dict[str, Any]:
 
 
 def _origin_of_tables(scenario: schema.ScenarioSpec, system: System) -> datetime | float:
-    """Tables of different days give only the time of day. Without any, time 0 is midnight."""
-    zeros: dict[str, datetime] = {}
+    """Tables of different days give only the time of day. One without timestamps starts at 0:00."""
+    stamps: dict[str, datetime] = {}
+    shifts: dict[str, float] = {}
     for member in system.members:
-        table = member.component.table if isinstance(member.component, TableComponent) else None
-        if table and (zero := table.zero) is not None:
-            zone = scenario.components[member.name].get("timezone")
-            zeros[member.name] = zero.tz_convert(zone) if zone and zero.tz else zero
-    if len(set(zeros.values())) == 1:
-        return next(iter(zeros.values()))
-    times = {3600 * z.hour + 60 * z.minute + z.second + z.microsecond / 1e6 for z in zeros.values()}
-    if len(times) > 1:
-        starts = ", and ".join(f"{zero} in {name}" for name, zero in zeros.items())
-        raise InputError(f"time 0 is {starts}. Give the origin that the report should show.")
-    return times.pop() if times else 0.0
+        if isinstance(member.component, TableComponent):
+            entry, zero = scenario.components[member.name], member.component.table.zero
+            if zero is not None:
+                zone = entry.get("timezone")
+                stamps[member.name] = zero.tz_convert(zone) if zone and zero.tz else zero
+            elif entry.get("origin") is not None:
+                shifts[member.name] = float(seconds(entry["origin"]) % 86400)
+    if len(set(stamps.values())) == 1:
+        return next(iter(stamps.values()))
+    times = {name: schema.since_midnight(stamp.time()) for name, stamp in stamps.items()} or shifts
+    if len(set(times.values())) > 1:
+        starts = ", and ".join(f"{timedelta(seconds=t)} in {name}" for name, t in times.items())
+        raise InputError(f"time 0 is at {starts}. Give the origin that the report should show.")
+    return next(iter(times.values()), 0.0)
 
 
 def _checked_origin(origin: datetime | float, system: System) -> str | float:

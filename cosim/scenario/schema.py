@@ -62,6 +62,10 @@ def _origin(value: object) -> str | float | datetime:
     return datetime.combine(value, time()) if isinstance(value, date) else float(_time(value))
 
 
+def since_midnight(moment: time) -> float:
+    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+
+
 def _moment(value: object) -> datetime | float:
     """A timestamp, or the seconds since a midnight."""
     if isinstance(value, str) and re.match(r"\d{4}-|\d\d?:", value):
@@ -72,7 +76,7 @@ def _moment(value: object) -> datetime | float:
         except ValueError:
             raise ValueError(f'write {value!r} like "2016-07-01 06:00" or "06:00".') from None
     if isinstance(value, time):
-        return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+        return since_midnight(value)
     if isinstance(value, date):
         return value if isinstance(value, datetime) else datetime.combine(value, time())
     return float(_time(value))

@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import datetime, time
 from itertools import combinations
 from pathlib import Path
 
@@ -88,7 +88,11 @@ def test_a_grids_figures_show_its_units_and_leave_a_gap_where_it_is_dark():
 
 def test_charts_that_share_an_axis_share_its_clock():
     *_, last = island(**{"report.origin": "23:59:55"}).plot().axes
-    assert [tick.get_text() for tick in last.get_xticklabels()][1:4] == ["23:59:58", "day 2", "00:00:02"]
+    assert [tick.get_text() for tick in last.get_xticklabels()][1:4] == [
+        "23:59:58",
+        "day 2",
+        "00:00:02",
+    ]
 
 
 @pytest.mark.parametrize(("second", "lines"), [(0, 1), (1, 1), ([1] * 3 + [2] * 8, 3)])
@@ -217,6 +221,12 @@ def stamped(first, **keys):
             ["06:00", "09:00"],
         ),
         ([stamped("2016-01-01"), stamped("2005-01-01")], {}, "Time of day", ["day 1", "03:00"]),
+        (
+            [{"table": pd.DataFrame({"time": [0, 2e5], "y": 0}), "step": "1 h", "origin": "26 h"}],
+            {},
+            "Time of day",
+            ["02:00", "05:00"],
+        ),
         ([stamped("2016-01-01")], {"origin": "9:00"}, "Time of day", ["09:00", "12:00"]),
         (
             [stamped("2016-01-01")],
@@ -238,7 +248,9 @@ def test_the_clock_starts_at_the_origin_or_the_tables_first_stamp(tables, keys, 
 def test_tables_that_disagree_on_the_time_of_day_need_an_origin():
     scenario = cosim.Scenario(stop="6 h").set({"report.time": "clock"})
     scenario.add("a", **stamped("2016-01-01")).add("b", **stamped("2016-01-01 02:00"))
-    with pytest.raises(cosim.InputError, match=r"report\.origin: time 0 is 2016"):
+    with pytest.raises(
+        cosim.InputError, match=r"report\.origin: time 0 is at 0:00:00 in a, and 2:00:00"
+    ):
         scenario.check()
 
 
@@ -259,3 +271,32 @@ def test_the_manuals_example_runs():
     result = cosim.load(write("s.toml", blocks("reports.md", "toml")[0])).run("out")
     assert result.status == "ok" and not np.isnan(list(result.kpis.values())).any()
     assert json.loads(Path("out/summary.json").read_text())["report"]["origin"] == 6.5 * 3600
+
+
+NETWORK = """function mpc = two
+mpc.version = '2';
+mpc.baseMVA = 1;
+mpc.bus = [1 3 0 0 0 0 1 1 0 11 1 1.1 0.9; 2 1 0.4 0.1 0 0 1 1 0 11 1 1.1 0.9];
+mpc.gen = [1 0.4 0 1 -1 1 1 1 1 0];
+mpc.branch = [1 2 0.001 0.01 0 0 0 0 0 0 1 -360 360];
+"""
+UNITS = """
+gensets.dg = { bus = 1, rating = "1 MVA" }
+batteries.bess = { bus = 2, rating = "1 MVA", energy = "2 MWh", control = "grid-forming" }
+"""
+
+
+def test_a_networks_report_has_its_units_at_the_sizes_of_the_run():
+    files = {"network": write("two.m", NETWORK), "machines": write("units.toml", UNITS)}
+    scenario = cosim.Scenario(stop=600).add("grid", **files, detail="energy", step=60)
+    scenario.set({"components.grid.parameters.bess": {"rating": "1.5 MVA", "energy": "3 MWh"}})
+    page = page_of(scenario.set({"report.origin": time(6, 30)}).run())
+    drawn = page[page.index("One-line diagram") : page.index("<h2>Figures")]
+    assert re.findall(r">([\d.]+ [kM]\w+)<", drawn) == [
+        *("1 MVA", "11 kV"),
+        *("1.5 MVA", "3 MWh", "11 kV", "400 kW"),
+    ]
+    assert all(
+        f'alt="{title}' in page for title in ("Power of each", "State of each", "State of ch")
+    )
+    assert "day 1, 06:30 to day 1, 06:40" in page
