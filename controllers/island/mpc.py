@@ -66,7 +66,7 @@ class IslandMPC(Controller, IslandRule):
     def decide(self, now: Sample) -> tuple[Sequence[Genset], float]:
         at_hand = (
             *(timer.available for timer in self.timers),
-            *(now[f"{unit.name}.online"] for unit in (*self.island.batteries, *self.island.pv)),
+            *(now[f"{name}.online"] for name in self._names.batteries + self._names.pv),
         )
         if now.time > self._due or at_hand != self._units_at_hand:
             self._due = now.time + self.moves.lengths[0] - self.sample_time / 2
