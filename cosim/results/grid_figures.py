@@ -211,7 +211,7 @@ def bus_ranges(axes: Any, timeline: Timeline, grid: Grid, title: str) -> None:
         floor, style = axes.get_ylim()[0], charts.style(1, "Was dark")
         axes.plot(x[dark[shown]], np.full(dark[shown].sum(), floor), "x", markersize=5, **style)
     charts.finish(axes, title, "1", "")
-    names = [charts.literal(charts.shortened(label, 16)) for label in labels[shown]]
+    names = [charts.literal(charts.shortened(label, 22)) for label in labels[shown]]
     slant = {"rotation": 60, "ha": "right", "rotation_mode": "anchor"}
     is_crowded = len(names) * (max(map(len, names)) + 1) > 110
     axes.set_xticks(x, names, fontsize=8, **slant if is_crowded else {})
