@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import trapezoid
+from support import blocks
 
 import cosim
 
@@ -67,6 +68,11 @@ def test_a_small_farm_at_60_hz_is_the_default_one_in_per_unit():
     # Only the windings' time constants differ, by 60 / 50, and they count in the dip alone.
     usual = per_unit(4, 2e6, 50, {})
     assert np.delete(small - usual, slice(1000, 1100), axis=1) == approx(0, abs=1e-3)
+
+
+def test_the_manuals_small_turbine_gives_its_rating():
+    exec(blocks("plants.md", "python")[0], names := {})
+    assert names["farm"].run()["wind.power"] == approx(225e3 * DELIVERED, rel=5e-3)
 
 
 def test_unequal_turbines_share_reactive_power_by_their_ratings():
