@@ -241,7 +241,7 @@ class UnitReader:
         else:
             raise InputError("the fuel must rise with the load, and cannot be negative at no load.")
         unit.values |= {n: GENSET.parameters[n].read(t) for n, t in zip(names, terms, strict=True)}
-        if (miss := max(abs(curve(loads) - rates)) / max(rates)) > 0.01:
+        if (miss := np.abs(curve(loads) - rates).max() / rates.max()) > 0.01:
             self.notes.append(
                 f"the curve that is fitted to {unit.name}'s fuel_curve misses a point by "
                 f"{miss:.1%} of the largest."
