@@ -22,6 +22,7 @@ from cosim.scenario.connections import make_bond, make_connections
 from cosim.scenario.coupling import event_warnings, loop_warnings, make_coupling
 from cosim.scenario.document import Document
 from cosim.scenario.fmus import check_steps, separate_libraries
+from cosim.scenario.networks import source_warnings
 from cosim.scenario.operating import connect_operators
 from cosim.scenario.outputs import check_trends, make_chart, make_kpi
 from cosim.scenario.parameters import Parameters
@@ -116,6 +117,7 @@ def check(document: Document) -> Checked:
     warnings += [
         *(loop_warnings(system) if simulation.warn_about_loops else ()),
         *event_warnings(system),
+        *source_warnings(system),
     ]
     changes = [summarized(change, named) for change in (*document.changes, *assembly.changes())]
     return Checked(

@@ -254,7 +254,8 @@ def behind_a_port(step):
 def test_a_battery_behind_a_voltage_source_port_agrees_with_the_built_in_one():
     own = island(6, (1, {"dg1.trip": True}), step="1 ms").run()
     ported = behind_a_port("1 ms").run()
-    assert own["grid.frequency"].min() < 49.7
+    assert own["grid.frequency"].min() < 49.7 and not ported.summary["warnings"]
+    assert "with a step of 20 ms" in behind_a_port("20 ms").check()[0]
     for name in ("frequency", "system_frequency", "bess.frequency", "dg2.frequency"):
         assert np.abs(ported[f"grid.{name}"] - own[f"grid.{name}"]).max() < 0.01, name
     assert np.abs(ported["plant.soc"] - own["grid.bess.soc"]).max() < 1e-6

@@ -29,6 +29,7 @@ model {{ name }} {{ ("The units of " ~ network.source ~ " on one bus, with no dy
 {% for line in each.data %}
     {{ line }},
 {% endfor %}
+    metered_voltage = if balance.live then 1 else 0, metered_angle = 0, metered_frequency = frequency,
     f_rated = f_rated, sag = balance.sag, taken = balance.taken, fed = balance.fed, live = balance.live);
 {% endfor %}
 protected
@@ -43,9 +44,6 @@ equation
 {{ shared.demand_check(dynamics) }}
 {%- for each in named %}
   connect({{ each.unit.name }}, {{ each.id }}.unit);
-  {{ each.unit.name }}.voltage = if balance.live then 1 else 0;
-  {{ each.unit.name }}.angle = 0;
-  {{ each.unit.name }}.frequency = frequency;
 {% endfor %}
 {% for load in loads %}
   {{ load }}.power = if {{ load }}.trip then 0 else load_factor * {{ load }}.demand * served_load / max(total_demand - shed, 1e-3);

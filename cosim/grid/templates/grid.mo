@@ -153,7 +153,8 @@ f_rated = f_rated, frame_speed = system_speed, island_speed = islands.node_speed
 {% else %}
     f_rated = f_rated, live = not dark[{{ nodes[each.id] }}],
 {% endif %}
-    frequency = f_rated * {{ ids[unit.node] }}_meter.speed);
+    frequency = f_rated * {{ ids[unit.node] }}_meter.speed, metered_voltage = {{ ids[unit.node] }}.voltage, metered_angle = {{ ids[unit.node] }}.angle,
+    metered_frequency = if dark[{{ nodes[each.id] }}] then 0 else f_rated * {{ ids[unit.node] }}_meter.speed);
 {% endfor %}
 
   // The network's own variables are many, and hiding them keeps the FMU small.
@@ -285,12 +286,8 @@ equation
 {% endfor %}
 
 {% for each in named %}
-{% set id, at = ids[each.unit.node], nodes[each.id] %}
-  connect({{ each.id }}.terminal, {{ id }}.terminal);
+  connect({{ each.id }}.terminal, {{ ids[each.unit.node] }}.terminal);
   connect({{ each.unit.name }}, {{ each.id }}.unit);
-  {{ each.unit.name }}.voltage = {{ id }}.voltage;
-  {{ each.unit.name }}.angle = {{ id }}.angle;
-  {{ each.unit.name }}.frequency = if dark[{{ at }}] then 0 else f_rated * {{ id }}_meter.speed;
 {% endfor %}
 {% if named %}
   der(lost_energy) = lost_load;

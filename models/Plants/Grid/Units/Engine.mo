@@ -1,5 +1,6 @@
 within Plants.Grid.Units;
 partial model Engine "What the dynamic model and the energy model of a genset share: its sequence, set point and fuel"
+  extends Metered;
   parameter Types.Power untouched_power "Start value of power_setpoint";
   parameter Types.Power first_power "Set point until power_setpoint changes";
   parameter String label "What the summary calls it";
@@ -16,6 +17,9 @@ initial equation
   assert(unit.min_power <= unit.max_power and unit.max_power <= unit.rating,
     label + " needs min_power <= max_power <= rating. Change them together");
 equation
+  unit.voltage = metered_voltage;
+  unit.angle = metered_angle;
+  unit.frequency = metered_frequency;
   der(fuel) = if sequence.turning then
     unit.max_power / kilowatt_hour * (unit.fuel_idle + load * (unit.fuel_slope + load * unit.fuel_square)) else 0;
   unit.fuel = fuel;

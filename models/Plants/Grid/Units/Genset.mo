@@ -88,7 +88,7 @@ equation
     elseif sequence.unloading then -rate * Blocks.clip((machine.speed - 0.96) / 0.005, 0, 1)
     else Blocks.clip((target / rating + secondary_share - order) / T_track, -rate, rate);
   der(gap) = if isochronous then Blocks.clip(-gap / T_track, -rate, rate)
-    elseif unit.droop > 0 then -gap else (driven - mean_load - gap) / T_track;
+    elseif unit.droop > 0 then -gap / T_track else (driven - mean_load - gap) / T_track;
   der(trim) = Blocks.clip(0.5 * Blocks.clip(voltage_error, -0.01, 0.01), (-0.06 - trim) / T_track, (0.06 - trim) / T_track);
   forming = breaker.closed;
   energy = if forming then unit.H * rating else 0;

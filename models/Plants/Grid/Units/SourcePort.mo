@@ -2,6 +2,7 @@ within Plants.Grid.Units;
 model SourcePort "A voltage behind a reactance, with a limit of current. A plant in another FMU gives its size and frequency."
   /* The reactance is on this side, so that the network always has a solution. At the start, the power
      flow decides the angle. Off line, the port turns the angle to that of the bus, and waits for the size. */
+  extends Metered;
   extends Interfaces.Unit(name = label, rating = unit.rating, tripped = told or faulted, secondary = 0);
   parameter String label "What the summary calls it";
   parameter Types.PerUnit untouched_voltage "Start value of source_voltage";
@@ -33,6 +34,9 @@ initial equation
   pre(faulted) = false;
   pre(acts) = false;
 equation
+  unit.voltage = metered_voltage;
+  unit.angle = metered_angle;
+  unit.frequency = metered_frequency;
   terminal.ir = -rating / S_base * ir;
   terminal.ii = -rating / S_base * ii;
   slip = if initial() then 0 elseif forming then unit.source_frequency / f_rated - 1 else island_speed - 1;
