@@ -19,12 +19,12 @@ import pandas as pd
 from cosim.components.base import Floats, Value, Variable
 from cosim.components.python import PythonComponent
 from cosim.components.table import TableComponent
-from cosim.errors import InputError, Problems
+from cosim.errors import InputError
 from cosim.linear import LinearModel
 from cosim.master.engine import Engine
 from cosim.master.system import Connection, Coupling, Member, System
 from cosim.scenario import imports, schema
-from cosim.scenario.members import make_member
+from cosim.scenario.alone import Alone
 from cosim.scenario.saving import portable_entry
 from cosim.tables.reading import SUFFIXES
 from cosim.tables.table import Table, namesake
@@ -88,10 +88,18 @@ def entry_for(given: Any, folder: Path) -> dict[str, Any]:
     )
 
 
+def _name_in(given: Any, folder: Path) -> str:
+    """What a TOML file calls its one component. Its rules use that name."""
+    if not (isinstance(given, str | Path) and str(given).lower().endswith(".toml")):
+        return ""
+    return next(iter(read_toml(folder / given, schema.FORMAT_VERSION).get("components", {})), "")
+
+
 class Subject:
     def __init__(self, role: str, given: Any, folder: Path, reading: Mapping[str, Any]) -> None:
         self.role, self.entry = role, entry_for(given, folder)
         self.horizon: tuple[int, float] | None = None  # a controller's moves, and their length
+        self._name = _name_in(given, folder) or role
         self.member = self._member(folder, reading)
         self.label = self.member.component.label
         component = self.member.component
@@ -105,12 +113,10 @@ class Subject:
 
     def _member(self, folder: Path, reading: Mapping[str, Any]) -> Member:
         defaults = dict(reading) if "table" in self.entry else {"step": 1}
-        problems = Problems(f"the {self.role}")
-        member = make_member(self.role, defaults | self.entry, folder, problems)
-        problems.found = [(key.split(".", 2)[-1], message) for key, message in problems.found]
-        problems.raise_any()
-        assert member
-        return member
+        self._alone = Alone(self._name, defaults | self.entry, folder, f"the {self.role}")
+        if "parameters" in self.entry:
+            self.entry["parameters"] = self._alone.parameters
+        return dataclasses.replace(self._alone.member, name=self.role)
 
     @property
     def is_data(self) -> bool:
@@ -156,7 +162,7 @@ class Subject:
             self.member,
             step=step,
             adaptive=False,
-            values={**self.member.values, **(values or {})},
+            values=self._alone.values(values or {}),
             tolerance=self.member.tolerance or _TOLERANCE,
         )
         wires = [

@@ -232,6 +232,18 @@ def test_a_swap_leaves_out_a_rule_that_the_vendor_cannot_take():
     assert cosim.load("run").run().kpis["total"] == 3
 
 
+def test_a_fit_moves_a_follower_with_its_source():
+    """The total is 4 × share[1], and a scenario with the fitted file follows that value."""
+    model = STATION | {"parameters": {"share[2]": follows("model.share[1]", gain=3)}}
+    data = pd.DataFrame({"time": [0, 1, 2], "total [kW]": 10.0})
+    found = cosim.fit(model, data, {"share[1]": (0.1, 9)}, starts=1)
+    assert found.parameters["share[1]"] == pytest.approx(2.5)
+    found.save("fit")
+    scenario = system(follows("p.share[1]"))
+    scenario.set({"components.p.parameter_file": "fit/parameters.toml"})
+    assert scenario.run().kpis["y"] == pytest.approx(2.5)
+
+
 def test_a_sweep_of_the_source_builds_each_follower():
     scenario = system(follows("p.n"), n=follows("ems.count"))
     table = cosim.sweep(scenario, vary={"components.ems.parameters.count": [2, 3]}, workers=1)
