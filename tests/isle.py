@@ -69,7 +69,7 @@ class InProcess:
     """Stands in for a helper process, which takes seconds to start."""
 
     def __init__(self, module, folder, log, defaults):
-        self.kill = self.close = lambda: None
+        self.kill = self.close = case.session.close
         log.touch()
 
     def ask(self, request, limit):

@@ -38,6 +38,12 @@ class Moment:
     generators: tuple[Any, Any]  # Python's and NumPy's global ones, from which a block may draw
     values: dict[str, Value]
 
+    @property
+    def size(self) -> int:
+        """In bytes, roughly."""
+        arrays = sum(array.nbytes for array in self.state.arrays.values())
+        return int(arrays) + sum(map(len, self.state.instances.values()))
+
 
 class Branch:
     """A running system. Its rows are kept from the last `restore` on."""
@@ -46,6 +52,7 @@ class Branch:
         self._rows: list[Floats] | None = None
         self._engine = Engine(system, self._keep)
         self._ports = {port.name: port for port in system.recorded}
+        self._links = self._engine.host.plan.links.copy()  # as they are before any `hold`
 
     @classmethod
     @contextlib.contextmanager
@@ -93,6 +100,7 @@ class Branch:
             arrays[name] = np.array(ticks, dtype=np.int64).reshape(arrays[name].shape)
         arrays["run.next_record"] = arrays["run.now"]
         arrays["run.proposal"] = arrays["run.proposal"] * float(ratio)
+        engine.host.plan.links[:] = self._links
         silent = {name: list[str]() for name in moment.state.notices}
         engine.set_state(dataclasses.replace(moment.state, arrays=arrays, notices=silent))
         random.setstate(moment.generators[0])

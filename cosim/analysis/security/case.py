@@ -21,6 +21,44 @@ from cosim.errors import CosimError, RunError, describe, first_few
 from cosim.master.system import Port, System
 from cosim.processes import serve
 
+MAX_STATE_BYTES = 2**29  # that one run of the scenario hands back
+
+
+class _Session:
+    """Keeps the system open between contingencies, since opening an MPC costs more than one."""
+
+    def __init__(self) -> None:
+        self._cleanup = contextlib.ExitStack()
+        self._planned: tuple[Any, Plan] | None = None
+        self._opened: tuple[System, Branch] | None = None
+
+    def plan(self, job: ContingencyJob, parcel: Path) -> Plan:
+        identity = (parcel, job.scenario.key, job.entry)
+        if not self._planned or self._planned[0] != identity:
+            self.close()
+            self._planned = identity, make_plan(checked_afresh(job.scenario, parcel), job.entry)
+        for file, name in _modules(parcel).items():
+            sys.modules.setdefault(job.modules.get(file, name), sys.modules[name])
+        return self._planned[1]
+
+    def branch(self, system: System) -> Branch:
+        if not self._opened or self._opened[0].events != system.events:
+            self.release()
+            self._opened = system, self._cleanup.enter_context(Branch.opened(system))
+        return self._opened[1]
+
+    def release(self) -> None:
+        self._opened = None
+        with contextlib.chdir("."):  # an FMU that closes returns to the folder of its opening
+            self._cleanup.close()
+
+    def close(self) -> None:
+        self._planned = None
+        self.release()
+
+
+session = _Session()
+
 
 def answer(request: str | tuple[BaseJob | ContingencyJob, Path, Path, bool]) -> dict[str, Any]:
     if isinstance(request, str):
@@ -30,19 +68,21 @@ def answer(request: str | tuple[BaseJob | ContingencyJob, Path, Path, bool]) -> 
     outcome: dict[str, Any] = {"status": "failed", "error": None, "warnings": []}
     try:
         with contextlib.chdir(working_folder):
-            plan = make_plan(checked_afresh(job.scenario, parcel), job.entry)
             if isinstance(job, BaseJob):
+                session.close()
+                plan = make_plan(checked_afresh(job.scenario, parcel), job.entry)
                 outcome |= {"moments": {}, "modules": _modules(parcel)}
                 _run_base(plan, job.instants, outcome)
             else:
-                for file, name in _modules(parcel).items():
-                    sys.modules.setdefault(job.modules.get(file, name), sys.modules[name])
+                plan = session.plan(job, parcel)
                 outcome |= _run_contingency(plan, plan.with_intact[job.name], job.moment, series)
         outcome["status"] = "ok"
     except CosimError as error:
         outcome["error"] = str(error).replace(str(parcel / "files"), "")
     except (Exception, SystemExit) as error:
         outcome["error"] = describe(error)
+    if outcome["status"] != "ok":
+        session.close()
     sys.stdout.flush()
     return outcome | {"seconds": time.perf_counter() - began}
 
@@ -59,23 +99,26 @@ def _modules(parcel: Path) -> dict[str, str]:
 
 
 def _run_base(plan: Plan, instants: list[Fraction], outcome: dict[str, Any]) -> None:
-    """The moments up to a failure are kept in `outcome`."""
-    systems, boundaries, failure = plan.systems, {}, None
+    """Puts the moments in `outcome`, up to a failure or until they are too large together."""
+    systems, boundaries, failure, size = plan.systems, {}, None, 0
     try:
         with Branch.opened(systems.base) as base:
             for instant in instants:
                 base.advance(systems.last_boundary(instant))
                 boundaries[instant] = base.moment()
+                if (size := size + boundaries[instant].size) > MAX_STATE_BYTES:
+                    break
             outcome["warnings"] = base.said()[0]
     except RunError as error:
         failure = error
-    for instant, moment in boundaries.items():
-        if moment.time < instant:  # the instant is within a step, so the finer steps lead up to it
-            with Branch.opened(systems.fine) as fine:
+    with contextlib.closing(session):
+        for instant, moment in boundaries.items():
+            if moment.time < instant:  # it is within a step, so the finer steps lead up to it
+                fine = session.branch(systems.fine)
                 fine.restore(moment)
                 fine.advance(instant)
                 moment = fine.moment()
-        outcome["moments"][instant] = moment
+            outcome["moments"][instant] = moment
     if failure:
         raise failure
 
@@ -85,18 +128,20 @@ def _run_contingency(
 ) -> dict[str, Any]:
     instant, spec, failure = moment.time, plan.spec, None
     system = without_undoing(plan.systems.fine, instant, contingency.changes)
-    with Branch.opened(system) as branch:
-        branch.restore(moment)
-        before = branch.said()[0]
-        try:
-            for change in contingency.changes:
-                branch.advance(instant + change.at)
-                branch.hold(change.target, change.value)
-            branch.advance(instant + spec.duration)
-            branch.record_now()
-        except RunError as error:
-            failure = error
-        response, (warnings, events) = _response(plan, branch), branch.said()
+    branch = session.branch(system)
+    branch.restore(moment)
+    before = branch.said()[0]
+    try:
+        for change in contingency.changes:
+            branch.advance(instant + change.at)
+            branch.hold(change.target, change.value)
+        branch.advance(instant + spec.duration)
+        branch.record_now()
+    except RunError as error:
+        failure = error
+    response, (warnings, events) = _response(plan, branch), branch.said()
+    if failure:
+        session.release()
     if failure and response.blackout is None:  # what fails in the dark changes no verdict
         raise failure
     found = judge(response, contingency.limits, float(spec.rocof_window))
@@ -147,4 +192,4 @@ def _circumstances(
 
 
 if __name__ == "__main__":
-    serve(answer)
+    serve(answer, session.close)

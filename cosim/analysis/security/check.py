@@ -161,8 +161,8 @@ class _Check:
             missing = [row for row, key in self.keys.items() if key not in self.outcomes]
             kept = len(self._table().query("verdict != 'not run'"))
             try:
-                if missing:
-                    self._run(run, missing, progress)
+                while missing:
+                    missing = self._run(run, missing, progress)
             except KeyboardInterrupt:
                 stopped = Interrupted("interrupted.")
             except RunError as error:
@@ -173,13 +173,16 @@ class _Check:
             raise type(stopped)(f"{stopped}{rest}")
         return table
 
-    def _run(self, run: jobs.Runner, missing: Sequence[Row], progress: bool) -> None:
+    def _run(self, run: jobs.Runner, missing: Sequence[Row], progress: bool) -> list[Row]:
+        """Returns the rows for whose states there was no room. They need another run."""
         instants = sorted({instant for instant, _ in missing})
         with progress_bar("Runs of the scenario", 1, progress, lines=True) as show:
             show(0)
             job = jobs.BaseJob("base", self.scenario, self.entry, instants)
             ((_, base),) = run([job], _waiting(show))
-        due = {job.key: job for job in self._jobs(missing, base)}
+        reached = max(base["moments"]) if base["status"] == "ok" else math.inf
+        rows = [row for row in missing if row[0] <= reached]
+        due = {job.key: job for job in self._jobs(rows, base)}
         with (
             progress_bar("Contingencies", len(due), progress, lines=True) as show,
             contextlib.closing(run(due.values(), _waiting(show))) as ended,
@@ -189,6 +192,7 @@ class _Check:
                 outcome["tripped_power"] = self._tripped_power(name, moment)
                 self._add((moment.time, name), outcome | {"before": base["warnings"]})
                 show(done)
+        return [row for row in missing if row[0] > reached]
 
     def _jobs(self, missing: Sequence[Row], base: Outcome) -> Iterator[jobs.ContingencyJob]:
         """A row that needs no run gets its outcome at once."""

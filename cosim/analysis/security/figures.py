@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from cosim.analysis.security.judging import power_text
+from cosim.errors import first_few
 from cosim.results import charts, report
 
 _MOST_LINES, _MOST_ROWS = 7, 500  # with the mark of a blackout, two rows of a legend
@@ -145,7 +146,7 @@ def _limits(limits: Mapping[str, float | None]) -> str:
 def _over_time(
     table: pd.DataFrame, summary: Mapping[str, Any], drawn: Sequence[str], name: str, axes: Any
 ) -> None:
-    """A line breaks where its unit is off line. A blackout is a cross on the time axis."""
+    """A line breaks where its unit is off line. A blackout has no value, so it is a bar."""
     instants = pd.Index(summary["instants"])
     size, time_unit = charts.time_axis(instants.max() - instants.min())
     _, unit, _, limit = _FIGURES[name]
@@ -156,11 +157,13 @@ def _over_time(
         own = table[table["contingency"] == contingency].set_index("time")
         values, style = scale * own[name].reindex(instants), charts.style(number, contingency)
         axes.plot(instants / size, values, "o-", markersize=3, linewidth=1, **style)
-        dark = own.index[own["verdict"].eq("blackout") & own[name].isna()]
-        mark = {"color": style["color"], "marker": "x", "transform": axes.get_xaxis_transform()}
-        axes.scatter(dark / size, [0.04 + 0.05 * number] * len(dark), **mark)
-    if (table["verdict"].eq("blackout") & table[name].isna()).any():
-        axes.scatter([], [], color="#555555", marker="x", label="Blackout")
+    blackouts = table[table["verdict"].eq("blackout")]
+    if len(blackouts):
+        causes = first_few(dict.fromkeys(blackouts["contingency"]), 1)
+        style = charts.style(_MOST_LINES, f"Blackout: {causes}") | {"alpha": 0.2, "linewidth": 6}
+        axes.vlines(
+            blackouts["time"].unique() / size, 0, 1, transform=axes.get_xaxis_transform(), **style
+        )
     if summary["limits"].get(limit) is not None:
         charts.limit(axes, scale * summary["limits"][limit])
     charts.finish(axes, _TITLES[name], unit, f"Instant of the contingency [{time_unit}]")
