@@ -177,11 +177,12 @@ def test_a_unit_that_is_off_is_not_tripped_and_the_last_one_leaves_a_blackout():
 def test_a_row_does_not_depend_on_the_rows_that_its_process_ran_before(monkeypatch):
     keys = {"cases": ["ramp", "operator"], "duration": 4}
     before = {"x": {"set": {"grid.load": 0, "grid.a.trip": True, "grid.fault": True}}}
-    alone = row(at=20.5, contingencies=INTACT, **keys)
+    after = {"y": {"set": {}}}
+    alone = row(at=20.5, contingencies=after, **keys)
     for room in (case.MAX_STATE_BYTES, 0):  # with no room, each instant needs its own run
         monkeypatch.setattr(case, "MAX_STATE_BYTES", room)
-        table = cosim.security("s.toml", at=[9.5, 20.5], contingencies=before | INTACT, **keys)
-        assert len(table) == 4 and table.iloc[-1].to_dict() == approx(alone, 0, 0, nan_ok=True)
+        table = cosim.security("s.toml", at=[9.5, 20.5], contingencies=before | after, **keys)
+        assert len(table) == 4 and table.iloc[-1].equals(pd.Series(alone))
 
 
 def test_a_unit_can_be_left_out():

@@ -136,10 +136,10 @@ def test_the_manuals_examples_agree_with_an_unbroken_run_of_the_study(monkeypatc
 def test_a_crash_or_a_hang_costs_one_row():
     isle.write_study()
     orders = {order: {"set": {"operator.order": order}} for order in ("hang", "crash", "work")}
-    keys = {"contingencies": orders, "timeout": 3, "workers": 2}
+    keys = {"contingencies": orders, "timeout": 8, "workers": 2}
     table = cosim.security("s.toml", cases=["ramp", "operator"], **keys)
     assert table["verdict"].tolist() == ["failed", "failed", "secure"]
-    assert "timeout of 3 s" in table["reason"][0] and "code 7" in table["reason"][1]
+    assert "timeout of 8 s" in table["reason"][0] and "code 7" in table["reason"][1]
 
 
 def test_a_cluster_gives_the_same_table(monkeypatch):

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import hashlib
 import math
-import re
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -22,9 +19,9 @@ from cosim.analysis.security import jobs
 from cosim.analysis.security.branching import Moment
 from cosim.analysis.security.contingencies import INTACT, Contingency
 from cosim.analysis.security.figures import page
-from cosim.analysis.security.judging import BROKEN, UNITS, UNKNOWN
+from cosim.analysis.security.outcomes import Row, conclusion, describe, tabulate
 from cosim.analysis.security.plan import make_plan
-from cosim.analysis.sweeps.folder import REPORT, Outcome, SweepFolder, series_file
+from cosim.analysis.sweeps.folder import REPORT, Outcome, SweepFolder
 from cosim.analysis.sweeps.helpers import Work, failure
 from cosim.analysis.sweeps.packing import Parcel
 from cosim.api import Scenario, load
@@ -36,7 +33,6 @@ from cosim.scenario.document import Document
 
 TABLE = "security.csv"
 Time = float | str
-Row = tuple[Fraction, str]  # an instant, and the name of a contingency
 
 
 def security(
@@ -229,30 +225,15 @@ class _Check:
             self.folder.add(self.outcomes[key], series)
 
     def _table(self) -> pd.DataFrame:
-        records = []
-        for (instant, name), key in self.keys.items():
-            outcome = self.outcomes.get(key, {"applies": name in self.plan.contingencies})
-            if not outcome.get("applies", True):
-                continue
-            figures = {"tripped_power": outcome.get("tripped_power"), **outcome.get("figures", {})}
-            records.append(
-                {
-                    "time": float(instant),
-                    "contingency": name,
-                    **{n: math.nan if figures.get(n) is None else figures[n] for n in UNITS},
-                    "verdict": outcome.get("verdict") or outcome.get("status", "not run"),
-                    "reason": outcome.get("reason") or outcome.get("error") or "",
-                    "notes": outcome.get("notes", ""),
-                    "series": series_file(key) if outcome.get("has_series") else "",
-                }
-            )
-        table = pd.DataFrame(records)
-        table.attrs["units"] = {"time": "s", **UNITS}
+        table = tabulate(self.plan, {row: self.outcomes.get(key) for row, key in self.keys.items()})
         return table if self.folder else table.drop(columns="series")
 
     def _finish(self, kept: int, stopped: BaseException | None) -> pd.DataFrame:
         table = self._table()
-        summary = self.summary | self._describe() | _conclusion(table, stopped)
+        ran = [self.outcomes[key] for key in self.keys.values() if key in self.outcomes]
+        summary = (
+            self.summary | describe(self.plan, ran, self.warnings) | conclusion(table, stopped)
+        )
         summary |= {"kept": kept, "seconds": time.perf_counter() - self.began}
         if self.folder:
             with self.folder.writing(TABLE) as path:
@@ -263,58 +244,6 @@ class _Check:
                     path.write_text(page(table, summary, self.folder.path), encoding="utf-8")
         table.attrs["summary"] = summary
         return table
-
-    def _describe(self) -> dict[str, Any]:
-        plan, spec = self.plan, self.plan.spec
-        outcomes = [self.outcomes[key] for key in self.keys.values() if key in self.outcomes]
-        before = [text for outcome in outcomes for text in outcome.get("before", ())]
-        return {
-            "instants": [float(instant) for instant in plan.instants],
-            **{key: float(getattr(spec, key)) for key in ("duration", "step", "rocof_window")},
-            "signals": {
-                kind: [port.name for port in getattr(plan.grid, kind)]
-                for kind in ("frequency", "voltage", "lost_load")
-            },
-            "limits": dataclasses.asdict(plan.limits),
-            "contingencies": {
-                name: {
-                    "description": contingency.description,
-                    "changes": [
-                        {"after": float(c.at), "variable": c.target.name, "value": c.value}
-                        for c in contingency.changes
-                    ],
-                    "limits": dataclasses.asdict(contingency.limits),
-                }
-                for name, contingency in plan.contingencies.items()
-            },
-            "units": {"time": "s", **UNITS},
-            "warnings": [
-                *dict.fromkeys([*self.warnings, *before]),
-                *_commonest([text for outcome in outcomes for text in outcome["warnings"]]),
-            ],
-        }
-
-
-def _conclusion(table: pd.DataFrame, stopped: BaseException | None) -> dict[str, Any]:
-    verdicts = Counter(table["verdict"])
-    counts = {verdict: verdicts[verdict] for verdict in ("secure", *BROKEN, *UNKNOWN)}
-    error = f"{counts['failed']} of {len(table)} rows failed." if counts["failed"] else None
-    status = "failed" if stopped or error else "ok"
-    return {
-        "status": "interrupted" if isinstance(stopped, Interrupted) else status,
-        "error": str(stopped) if stopped else error,
-        "secure": counts["secure"] == len(table),
-        "counts": {"all": len(table), **counts},
-    }
-
-
-def _commonest(warnings: Sequence[str]) -> list[str]:
-    """Those that differ only in their numbers count as one, and the first stands for them."""
-    kinds: dict[str, list[str]] = {}
-    for text in warnings:
-        kinds.setdefault(re.sub(r"(?<= )-?\d[\d.e+-]*", "", text), []).append(text)
-    most = sorted(kinds.values(), key=len, reverse=True)[:10]
-    return [f"in {len(same)} of the rows: {same[0]}" for same in most]
 
 
 def _waiting(show: Show) -> Callable[[], None]:

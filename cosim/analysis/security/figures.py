@@ -160,9 +160,15 @@ def _over_time(
     blackouts = table[table["verdict"].eq("blackout")]
     if len(blackouts):
         causes = first_few(dict.fromkeys(blackouts["contingency"]), 1)
-        style = charts.style(_MOST_LINES, f"Blackout: {causes}") | {"alpha": 0.2, "linewidth": 6}
+        style = charts.style(_MOST_LINES, f"Blackout: {causes}")
         axes.vlines(
-            blackouts["time"].unique() / size, 0, 1, transform=axes.get_xaxis_transform(), **style
+            blackouts["time"].unique() / size,
+            0,
+            1,
+            transform=axes.get_xaxis_transform(),
+            alpha=0.2,
+            linewidth=6,
+            **style,
         )
     if summary["limits"].get(limit) is not None:
         charts.limit(axes, scale * summary["limits"][limit])
