@@ -155,11 +155,11 @@ def test_the_battery_starts_a_dark_island_and_the_others_follow():
     assert end(result, "dg1.online", "dg2.state", "roof.power") == pytest.approx([1, 5, 0.2e6])
 
 
-def test_the_last_genset_stops_at_once_and_can_start_a_dark_island():
+def test_the_last_genset_keeps_its_load_for_a_time_and_another_can_start_the_dark_island():
     events = (1, {"bess.trip": True, "dg2.trip": True, "harbour.trip": True})
-    result = island(120, events, (10, {"dg1.run": False}), (20, {"dg3.run": True})).run()
-    assert when(result, "went dark") == [10]
-    assert when(result, "voltage back") == pytest.approx([40], abs=0.1)
+    result = island(200, events, (10, {"dg1.run": False}), (110, {"dg3.run": True})).run()
+    assert when(result, "went dark") == when(result, "no unit took over") == [100]
+    assert when(result, "voltage back") == pytest.approx([130], abs=0.1)
     assert end(result, "dg3.power", "lost_load", "harbour.power") == pytest.approx([6e5, 4e5, 0])
     assert end(result, "frequency") == pytest.approx([50 * (1 - 0.04 * 0.36)], abs=1e-4)
 

@@ -53,7 +53,7 @@ protected
   Boolean stalled = (if forming then abs(machine.slip) else 0) > 0.5 "Whether it has stalled or run away";
   Boolean acts = relays.acts or motoring.acts or stalled "Whether its protection acts now";
   Boolean idle = (if sequence.unloading then measured.y else 1) < 0.03 "Whether it has handed over its load";
-  Boolean unloaded = idle or alone or overdue.acts "Whether it waits no longer for that";
+  Boolean unloaded = idle or overdue.acts "Whether it waits no longer for that";
   Blocks.Stages motoring(n = size(reverse_power, 1), stage = reverse_power, way = 1, value = -measured.y, enabled = if forming then 1 else -1);
   Blocks.Stages overdue(stage = {{1, 2 * unit.ramp_time + 30}}, way = 1, value = 2, enabled = if sequence.unloading then 1 else -1);
   Blocks.Stages overloaded(stage = {{1.02, 3600}}, way = 1, value = load, enabled = 1);
@@ -85,6 +85,7 @@ equation
   connect(terminal, machine.terminal);
   // A ramp that is not in use follows the present state, so that it takes over without a jump.
   der(order) = if isochronous or not forming then (driven + (island_speed - 1 - steered) / droop - order) / T_track
+    elseif sequence.unloading and alone then 0
     elseif sequence.unloading then -rate * Blocks.clip((machine.speed - 0.96) / 0.005, 0, 1)
     else Blocks.clip((target / rating + secondary_share - order) / T_track, -rate, rate);
   der(gap) = if isochronous then Blocks.clip(-gap / T_track, -rate, rate)
