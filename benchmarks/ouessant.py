@@ -68,8 +68,9 @@ def tuning() -> None:
     print(table.groupby(keys)["cost"].sum().sort_values().round().to_string())
 
 
-def held_out_cost(result: cosim.Result, island: Island) -> float:
+def held_out_cost(result: cosim.Result, plant: cosim.Plant) -> float:
     """The year's cost without the tuning weeks. Each week is corrected for its gain in charge."""
+    island = Island.read(Names.among(plant.outputs), plant.parameter)
     so_far = sum(
         result[f"grid.{unit.name}.fuel"] + unit.start_cost * result[f"grid.{unit.name}.starts"]
         for unit in island.gensets
@@ -78,20 +79,18 @@ def held_out_cost(result: cosim.Result, island: Island) -> float:
         for unit in island.batteries
     )
     edges = np.interp(WEEK * np.arange(53), result["time"], so_far)
-    return float(result.kpis["cost"] - np.diff(edges)[list(TUNING_WEEKS)].sum())
+    return float(so_far[-1] - so_far[0] - np.diff(edges)[list(TUNING_WEEKS)].sum())
 
 
 def year() -> None:
-    with cosim.load("ouessant", "year").start() as simulation:
-        names = Names(["dg1", "dg2", "dg3"], ["bess"], ["solar"], [], [])
-        island = Island.read(names, lambda name: simulation.read(f"grid.{name}"))
+    held_out = {"kpis.held_out": {"python": held_out_cost, "plant": "grid"}}
     for case in ("mpc", "load-following", "cycle-charging", "tuned-rule", "perfect-forecast"):
         began = time.process_time()
-        result = cosim.load("ouessant", ["year", case]).run()
+        result = cosim.load("ouessant", ["year", case], held_out).run()
         row(
             case,
             result.kpis,
-            f"held out {held_out_cost(result, island):,.0f}",
+            f"held out {result.kpis['held_out']:,.0f}",
             f"bound {result.kpis['lowest_possible_cost']:,.0f}",
             f"short of reserve {np.mean(result['ems.reserve_shortfall'] > 0):.3%}",
             f"{time.process_time() - began:.0f} s",

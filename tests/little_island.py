@@ -103,7 +103,7 @@ def run(strategy, units, load, hours, *, sun=(0,), wind=(0,), step=300.0, trips=
 def _shown(unit, name, seen, time):
     yield "online", not unit.tripped
     if hasattr(unit, "fuel_idle"):
-        warm = unit.state == 1 and time >= unit.ordered + unit.start_time
+        warm = unit.state == 1 and time >= unit.ordered + unit.start_time + getattr(unit, "late", 0)
         unit.state = 5 if unit.tripped else 3 if warm else unit.state
         yield "state", unit.state
     elif hasattr(unit, "energy"):

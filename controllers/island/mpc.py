@@ -58,6 +58,7 @@ class IslandMPC(Controller, IslandRule):
         self._due = -math.inf
         self._units_at_hand: tuple[bool, ...] = ()
         self._move: _FirstMove | None = None
+        self._sees_load = False
         Controller.start(self)
 
     def step(self, now: Sample) -> Command:
@@ -114,6 +115,7 @@ class IslandMPC(Controller, IslandRule):
 
     def observe(self, now: Sample) -> None:
         island, outlook, situation = self.island, self._outlook, self.situation
+        self._sees_load |= now.load != 0
         demand = outlook.power(now, "load", situation.demand)
         margin = self.load_margin * demand.clip(min=0)
         self._data = Data(
@@ -157,4 +159,10 @@ class IslandMPC(Controller, IslandRule):
         return {}
 
     def warnings(self) -> list[str]:
-        return [*Controller.warnings(self), *IslandRule.warnings(self)]
+        found = [*Controller.warnings(self), *IslandRule.warnings(self)]
+        if self.timers and not self._sees_load:
+            found.append(
+                "its input `load` was 0, so it expected the demand to stay as it was. "
+                "Connect the load's profile to it under [forecasts]."
+            )
+        return found

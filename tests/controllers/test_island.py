@@ -179,6 +179,23 @@ def test_a_tripped_genset_is_replaced_at_once(strategy):
     assert rows.loc[1500, "a.on"] and (after["b.run"] | after["c.run"]).iloc[0]
 
 
+@pytest.mark.parametrize("strategy", [IslandMPC, LoadFollowing])
+def test_a_genset_that_fails_to_start_is_replaced(strategy):
+    units = {"a": genset(1e6, start_time=60, late=np.inf), "b": genset(2e6, start_time=60)}
+    units["store"] = battery(1e6, 1000 * KWH, soc_start=0.3)
+    rows = run(strategy, units, [700e3], 0.5, step=60.0, reserve="none")
+    assert rows["b.run"].idxmax() - rows["a.run"].idxmax() == 420
+
+
+def test_eight_gensets_are_committed_with_a_reserve():
+    units = {f"g{k}": genset(150e3 + 40e3 * k, running=k > 1, min_power=0) for k in range(8)}
+    for strategy, settings in ((IslandMPC, {"integer_moves": 1}), (LoadFollowing, {})):
+        rows = day(strategy, units, step=900.0, **settings)
+        assert rows["imbalance"].abs().max() < 1e-3 and rows["reserve_shortfall"].mean() < 1e4
+        running = rows[[f"{name}.run" for name in units]].sum(axis=1)
+        assert running.iloc[-1] <= 4 < running[4 * HOUR]
+
+
 def test_the_mpc_takes_a_ports_power_and_leaves_a_tripped_battery_alone():
     units = island() | {"turbine": {}}
     rows = day(IslandMPC, units, wind=[100e3], trips={"store": HOUR}, reserve="all")
