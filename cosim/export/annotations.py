@@ -42,6 +42,10 @@ def _completed(
         texts = [item.value for item in elements.arguments if isinstance(item, Literal)]
         if len(texts) == len(elements.arguments):
             declaration = replace(declaration, elements=tuple(map(str, texts)))
+    if _is_settable(declaration, places):
+        is_input = declaration.variability != "parameter"
+        binding = None if is_input else declaration.binding
+        declaration = replace(declaration, binding=binding, settable=not is_input)
     return (
         replace(declaration, relative=True) if _is_difference(declaration, places) else declaration
     )
@@ -54,6 +58,19 @@ def literals(flat: FlatModel, places: Places) -> dict[str, list[str]]:
         if (declaration.variability, declaration.type) == ("parameter", "Integer"):
             found[name] = list(places.enumerators(tuple(parts_of(name))))
     return {name: names for name, names in found.items() if names}
+
+
+def _is_settable(declaration: Declaration, places: Places) -> bool:
+    """An input's binding is its default only while no modifier has changed it."""
+    binding = declaration.binding
+    if declaration.variability == "parameter":
+        if isinstance(binding, Literal | None) or declaration.final or declaration.protected:
+            return False
+    elif declaration.causality != "input" or binding is None or binding != declaration.start:
+        return False
+    parts = tuple(parts_of(declaration.name))
+    notes = (part.annotation for part, _ in places.chain(parts)[len(parts) - 1 :])
+    return any(note.value_of("__cosim_settable") == Literal(True) for note in notes)
 
 
 def _is_difference(declaration: Declaration, places: Places) -> bool:

@@ -16,6 +16,7 @@ from cosim.export.index import reduce_index
 from cosim.export.scalar import (
     Check,
     Residual,
+    Scalar,
     ScalarModel,
     column,
     names_in,
@@ -222,18 +223,41 @@ class _Lowering:
                 raise Unsupported(where, f"reinit({name}) needs {name} to be a state.")
 
     def find_followers(self) -> None:
-        """Modelica cannot modify one element of an array of components. So a parameter that such
-        an element hands down, as `station[2].machine.H = station[2].H`, can be set in the FMU."""
-        model = self.model
-        for name, scalar in sorted(model.variables.items(), key=lambda item: item[0].count(".")):
-            element, bracket, _ = name.partition("].")
-            declaration, binding = scalar.declaration, scalar.binding
-            if not bracket or binding is None or not binding.is_symbolic() or name in model.frozen:
-                continue
-            source = binding.name()
-            is_open = _may_be_modified(declaration) and not declaration.final
-            if is_open and source in model.defaults and source.startswith(element + bracket):
-                model.defaults[name], model.follows[name] = model.defaults[source], source
+        """Finds the parameters that follow others until they are set."""
+        settled: dict[str, ca.SX | None] = {}
+        for name, scalar in self.model.variables.items():
+            if scalar.is_parameter and (scalar.declaration.settable or _is_handed_down(scalar)):
+                self.in_settable_terms(name, settled)
+
+    def in_settable_terms(self, name: str, settled: dict[str, ca.SX | None]) -> ca.SX | None:
+        """A parameter in terms of what users may set, or None. A follower comes after its own."""
+        model, scalar = self.model, self.model.variables.get(name)
+        if name in model.frozen:
+            return ca.SX(model.frozen[name])
+        if scalar is None or not scalar.is_parameter or scalar.binding is None:
+            return None
+        if name in model.defaults:
+            return scalar.symbol
+        if name not in settled:
+            settled[name] = None  # also ends a circular binding
+            terms = {n: self.in_settable_terms(n, settled) for n in names_in(scalar.binding)}
+            if all(term is not None for term in terms.values()):
+                settled[name] = value = substitute(scalar.binding, terms)
+                is_alias = _is_handed_down(scalar) and scalar.binding.name() in model.defaults
+                if is_alias or scalar.declaration.settable:
+                    model.defaults[name], model.follows[name] = model.at_default[name], value
+                    return scalar.symbol
+        return settled[name]
+
+
+def _is_handed_down(scalar: Scalar) -> bool:
+    """Modelica cannot modify one element of an array of components. So a parameter that such an
+    element hands down, as `station[2].machine.H = station[2].H`, can be set in the FMU."""
+    element, bracket, _ = scalar.symbol.name().partition("].")
+    declaration, binding = scalar.declaration, scalar.binding
+    if not bracket or binding is None or not binding.is_symbolic() or declaration.final:
+        return False
+    return _may_be_modified(declaration) and binding.name().startswith(element + bracket)
 
 
 def _may_be_modified(declaration: syntax.Declaration) -> bool:

@@ -19,6 +19,7 @@ class Origin:
     structural: dict[str, Any] = field(default_factory=dict)
     given: dict[str, Any] = field(default_factory=dict)  # the values that the build was asked for
     literals: dict[str, Any] = field(default_factory=dict)  # of integers that are enumerations
+    following: frozenset[str] = frozenset()  # parameters that follow others until they are set
 
     def write(self, parent: Any) -> None:
         def add(to: Any, tag: str, **attributes: str) -> Any:
@@ -31,6 +32,8 @@ class Origin:
         for tag, values in zip(_TAGS, (self.structural, self.given, self.literals), strict=True):
             for name, value in values.items():
                 add(build, tag, name=name, value=json.dumps(value))
+        for name in sorted(self.following):
+            add(build, "Following", name=name)
 
     @classmethod
     def read(cls, description: Any) -> Origin | None:
@@ -41,8 +44,10 @@ class Origin:
         ):
             if (build := description.find(f"{path}/Build")) is not None:
                 notes = [note.get("text", "") for note in build.iterfind("Note")]
-                values = (_values(build, tag) for tag in _TAGS)
-                return cls(build.get("frontend", ""), build.get("backend", ""), notes, *values)
+                structural, given, literals = (_values(build, tag) for tag in _TAGS)
+                following = frozenset(one.get("name", "") for one in build.iterfind("Following"))
+                ends = build.get("frontend", ""), build.get("backend", "")
+                return cls(*ends, notes, structural, given, literals, following)
         return None
 
 

@@ -126,6 +126,7 @@ class _Job:
         notes = self.notes + model.notes
         choices = literals(flat, self.places)
         origin = Origin(frontend, "cosim", notes, model.structural, request.parameters, choices)
+        origin = replace(origin, following=frozenset(model.follows))
         pack(program, origin, request.version, request.platforms, self.guid, self.out)
         return model.files
 

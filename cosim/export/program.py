@@ -95,8 +95,8 @@ class Program:
     def initial_dependencies(self, results: Sequence[ca.SX]) -> list[list[str]]:
         """What users may set, and results depend on at the start."""
         values = self.at_start(results).elements()
-        follows = [self._variables(pair) for pair in self.model.follows.items()]
-        pairs = [(follower, source) for follower, source in follows]
+        follows = self.model.follows
+        pairs = list(zip(self._variables(follows), follows.values(), strict=True))
         return dependencies(values, list(self.model.defaults), self.initial, pairs)
 
     def _allocate(self, symbols: Iterable[ca.SX]) -> int:
@@ -254,6 +254,7 @@ class Program:
         started = substitute(self.at_start(latest.get(s.name(), s) for s in self.started), own)
         self.start = self._routine("start", started, target=self.first_started)
         signals = substitute(self.at_start(delay.symbol for delay in model.delays), own)
+        self.followed = self._routine("followed", column(model.follows.values()))
         self.first_signals = self._routine("signals", signals)
         self.has_homotopy = any(
             model.blend.name() in names_in(loop.residuals) for loop in self.initial.loops

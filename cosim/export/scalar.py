@@ -134,7 +134,7 @@ class ScalarModel:
     initial_checks: list[Check] = field(default_factory=list)
     frozen: dict[str, float] = field(default_factory=dict)  # constants and structural parameters
     defaults: dict[str, float] = field(default_factory=dict)  # start values of what can be set
-    follows: dict[str, str] = field(default_factory=dict)  # can be set, and else equal another
+    follows: dict[str, ca.SX] = field(default_factory=dict)  # can be set, and else have this value
     at_default: dict[str, float] = field(default_factory=dict)  # parameters, and switches on them
     structural: dict[str, Any] = field(default_factory=dict)  # what a new build could set
     experiment: dict[str, float] = field(default_factory=dict)

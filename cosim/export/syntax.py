@@ -227,6 +227,7 @@ class Declaration:
     protected: bool = False
     relative: bool = False  # a difference, such as one of temperatures
     preference: int = 0  # for being a state: from -2, never, to 2, always
+    settable: bool = False  # though it is bound to other parameters
     elements: tuple[str, ...] = ()  # a description for each element of a vector
 
 

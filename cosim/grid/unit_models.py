@@ -41,7 +41,7 @@ def declare(unit: NamedUnit, start: Start, hertz: float, *, dynamic: bool) -> De
     sizes = {"rating": _rating(unit)}
     signals = [modifiers(unit.values | sizes | fixed)]
     signals += [f"{name}(start = {number(value)})" for name, value in inputs.items()]
-    copied = {name: f"{unit.name}.{name}" for name in unit.kind.parameters}
+    copied = {f"final {name}": f"{unit.name}.{name}" for name in unit.kind.parameters}
     data = [f"unit({modifiers(copied | fixed)})"]
     own: dict[str, float | str] = {}
     first_power = _first_power(unit, start)

@@ -65,8 +65,9 @@ class Parameters(Mapping[str, Value]):
         fmu = self.member.component
         if not isinstance(fmu, FMU) or variable.name in self.member.values:
             return False
-        # In our FMUs, an element of an array follows its array's parameter until it is set.
-        may_follow = fmu.is_ours and variable.settable and "[" in variable.name
+        origin = fmu.contents.description.origin
+        may_follow = variable.name in origin.following if origin else False
+        may_follow |= fmu.is_ours and variable.settable and "[" in variable.name  # in older FMUs
         return variable.start is None or may_follow
 
     def _compute(self) -> dict[str, Value]:

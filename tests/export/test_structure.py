@@ -2,7 +2,7 @@
 
 import fmpy
 import pytest
-from support import export, write
+from support import Gain, export, write
 from wide_models import PLANT, SETTINGS, run
 
 import cosim
@@ -63,3 +63,39 @@ def test_what_an_element_of_an_array_hands_down_follows_unless_it_is_set(paramet
 def test_a_value_of_the_wrong_kind_is_refused(parameters, message):
     with pytest.raises(cosim.InputError, match=message):
         run(f'parameter String fluid = "water"; {PLANT}', "rumoca", parameters=parameters)
+
+
+SETTABLE = """
+model Part
+  parameter Real size = 2;
+  parameter Real area = size ^ 2;
+  parameter Real mass = 3 * area annotation(__cosim_settable = true);
+  parameter Real cost = mass + size annotation(__cosim_settable = true);
+  input Real tilt(start = 0) = 0 annotation(__cosim_settable = true);
+  output Real y = cost + tilt;
+end Part;
+model Whole
+  Part part(size = 3);
+  output Real y = part.y;
+end Whole;
+"""
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "expected"),
+    [
+        ("Part", {}, 14),
+        ("Part", {"size": 4, "tilt": 0.5}, 52.5),
+        ("Part", {"size": 4, "mass": 12}, 16),
+        ("Whole", {"part.size": 1}, 4),
+    ],
+)
+def test_a_settable_parameter_follows_until_it_is_set(model, parameters, expected):
+    first, _, second = SETTABLE.partition("end Part;")
+    source = write("P.mo", f"package P {first} end Part; {second} end P;")
+    scenario = cosim.Scenario(stop=1)
+    scenario.add("m", fmu=cosim.build(f"P.{model}", source), step=1, parameters=parameters)
+    cost = "m.cost" if model == "Part" else "m.part.cost"
+    scenario.add("gain", python=Gain, step=1, parameters={"k": {"from": cost}, "u": 1})
+    result = scenario.run()
+    assert result["m.y"][-1] == result["gain.y"][-1] + parameters.get("tilt", 0) == expected

@@ -25,7 +25,7 @@ _PREFIXES = {
 # The others are mostly graphics and documentation, and are stepped over.
 _ANNOTATIONS = {
     *("uses", "version", "conversion", "experiment", "Evaluate", "GenerateEvents"),
-    *("derivative", "absoluteValue", "__cosim_elements"),
+    *("derivative", "absoluteValue", "__cosim_elements", "__cosim_settable"),
 }
 
 

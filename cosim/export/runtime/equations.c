@@ -236,9 +236,22 @@ bool handle_event(Instance *m) {
   return fail(m, "an event does not settle: %s keeps changing", culprit);
 }
 
+/* Each pass settles one more link of a chain of followers. */
+static void follow_parameters(Instance *m) {
+  bool moved = true;
+  for (int pass = 0; moved && pass < model.follower_count; pass++) {
+    moved = false;
+    model.followed(m->values, m->scratch);
+    for (int i = 0; i < model.follower_count; i++) {
+      if (m->detached[i] || m->values[model.followers[i]] == m->scratch[i]) continue;
+      m->values[model.followers[i]] = m->scratch[i];
+      moved = true;
+    }
+  }
+}
+
 static bool initialize(Instance *m) {
-  for (int i = 0; i < model.follower_count; i++)
-    if (!m->detached[i]) m->values[model.followers[i].slot] = m->values[model.followers[i].source];
+  follow_parameters(m);
   if (!check(m, &model.parameter_checks, NULL)) return false;
   m->state->ended = false;
   if (!solve_initial_loops(m) || !check(m, &model.initial_checks, NULL) || !start_delays(m)) return false;

@@ -155,7 +155,7 @@ static inline bool set(Instance *m, unsigned slot, Type type, double value) {
     return fail(m, "value reference %u can be set only before the first step", slot);
   if (!isfinite(value)) return fail(m, "value reference %u was set to %g", slot, value);
   for (int i = 0; !running && i < model.follower_count; i++)
-    if (model.followers[i].slot == (int)slot) m->detached[i] = true;
+    if (model.followers[i] == (int)slot) m->detached[i] = true;
   if (m->values[slot] == value) return true;
   m->values[slot] = value;
   make_stale(m, !running ? UNINITIALIZED : role == DISCRETE_INPUT ? EVENT_DUE : INPUTS_MOVED);

@@ -57,11 +57,6 @@ typedef struct {
   double start, nominal;
 } Slot;
 
-/* A parameter that takes the value of another, unless it has been set itself. */
-typedef struct {
-  int slot, source;
-} Follower;
-
 /* The equation that a variable comes from. */
 typedef struct {
   int slot;
@@ -92,7 +87,8 @@ typedef struct {
   Routine first_signals; /* what the delays hold before the start */
   const double *delay_nominal;
   const char *const *delay_places;
-  const Follower *followers; /* each after the one that it follows */
+  const int *followers; /* parameters that follow others unless they have been set themselves */
+  Routine followed;     /* the values that they then take */
   int follower_count;
   int has_homotopy;
   int first_indicator;   /* the slots of the switches' event indicators */

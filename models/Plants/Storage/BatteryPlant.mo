@@ -6,8 +6,10 @@ model BatteryPlant "Four equal Li-ion units, by default of 4 MW and 2320 kWh in 
   parameter Types.Energy energy(min = -1) = -1 "Energy at the nominal voltage; -1 leaves it to capacity" annotation(Evaluate = true);
   parameter Types.Charge_Ah capacity(min = 0) = if energy < 0 then 3280 else energy / (3600 * 707)
     "Capacity; 3280 Ah at 707 V is 2320 kWh";
-  parameter Types.Current discharge_current(min = -1) = -1 "Largest discharge current; -1 takes 1600 A for each MW";
-  parameter Types.Current charge_current(min = -1) = -1 "Largest charge current; -1 takes 820 A for each MW";
+  parameter Types.Current discharge_current(min = 0) = 1600 * rated_power / 1e6 "Largest discharge current"
+    annotation(__cosim_settable = true);
+  parameter Types.Current charge_current(min = 0) = 820 * rated_power / 1e6 "Largest charge current"
+    annotation(__cosim_settable = true);
   parameter Types.Frequency f_rated(min = 1) = f_nominal "Nominal frequency" annotation(Evaluate = true);
   parameter Types.PerUnit soc_start(min = 0, max = 1) = 0.5 "State of charge at the start";
   parameter Types.Time T_power(min = 0) = 1 "Lag of the active power control";
@@ -17,15 +19,12 @@ model BatteryPlant "Four equal Li-ion units, by default of 4 MW and 2320 kWh in 
   parameter Types.Frequency f_high = f_rated * 53 / 50 "Above this frequency the plant stops exchanging power";
   final parameter Types.Voltage nominal_voltage = 707 * sum(unit.battery.series) / (214 * n) "Nominal voltage of the batteries";
   final parameter Types.Energy rated_energy = 3600 * capacity * nominal_voltage "Energy at the nominal voltage";
-  final parameter Types.Current discharge_limit = Electrical.givenOr(discharge_current, 1600 * rated_power / 1e6)
-    "Largest discharge current, given or following";
-  final parameter Types.Current charge_limit = Electrical.givenOr(charge_current, 820 * rated_power / 1e6)
-    "Largest charge current, given or following";
 
   input Types.Power power_setpoint(start = 0) "Active power to deliver, positive on discharge";
   input Types.ReactivePower reactive_power_setpoint(start = 0) "Reactive power to deliver";
   input Types.PerUnit grid_voltage(start = 1) "Voltage at the grid connection";
-  input Types.Angle grid_angle(start = 0) "Angle of that voltage in the grid's frame; it may wrap";
+  input Types.Angle grid_angle(start = 0) = 0 "Angle of that voltage in the grid's frame; it may wrap"
+    annotation(__cosim_settable = true);
   input Types.Frequency grid_frequency(start = f_rated) "Frequency at the grid connection";
   output Types.Power power = connection.power "Active power delivered, positive on discharge";
   output Types.ReactivePower reactive_power = connection.reactive_power "Reactive power delivered";
@@ -41,8 +40,8 @@ model BatteryPlant "Four equal Li-ion units, by default of 4 MW and 2320 kWh in 
   BatteryUnit unit[n](
     each rated_power = rated_power / n,
     each capacity = capacity / n,
-    each discharge_current = discharge_limit / n,
-    each charge_current = charge_limit / n,
+    each discharge_current = discharge_current / n,
+    each charge_current = charge_current / n,
     each soc_start = soc_start,
     each T_power = T_power,
     each tripped = protection.tripped,

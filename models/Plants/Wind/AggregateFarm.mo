@@ -9,7 +9,8 @@ model AggregateFarm "The wind farm as one turbine in the mean wind, counted n ti
   input Types.Power power_limit(start = 1e12) "Curtailment: the most active power to deliver";
   input Types.ReactivePower reactive_power_setpoint(start = 0) "Reactive power to deliver";
   input Types.PerUnit grid_voltage(start = 1) "Voltage at the grid connection";
-  input Types.Angle grid_angle(start = 0) "Angle of that voltage in the grid's frame; it may wrap";
+  input Types.Angle grid_angle(start = 0) = 0 "Angle of that voltage in the grid's frame; it may wrap"
+    annotation(__cosim_settable = true);
   input Types.Frequency grid_frequency(start = f_rated) "Frequency at the grid connection";
   output Types.Power power = n * one.power "Active power delivered, after curtailment";
   output Types.ReactivePower reactive_power = n * one.reactive_power "Reactive power delivered";

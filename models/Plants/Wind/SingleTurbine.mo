@@ -6,8 +6,10 @@ model SingleTurbine "One RMS turbine on a test bench, which sets the voltage at 
   final parameter Types.Power rated_power = turbine.rated_power "Rated power, as the turbine has it";
   input Types.Velocity wind_speed(start = 8) "Wind at the hub";
   input Types.PerUnit grid_voltage(start = 1) "Voltage at the stator";
-  input Types.Angle grid_angle(start = 0) "Angle of that voltage in the grid's frame; it may wrap";
-  input Types.Frequency grid_frequency(start = f_rated) "Frequency at the stator";
+  input Types.Angle grid_angle(start = 0) = 0 "Angle of that voltage in the grid's frame; it may wrap"
+    annotation(__cosim_settable = true);
+  input Types.Frequency grid_frequency(start = f_rated) = f_rated "Frequency at the stator"
+    annotation(__cosim_settable = true);
   output Types.Power power = connection.power "Active power delivered";
   output Types.ReactivePower reactive_power = connection.reactive_power "Reactive power delivered";
   output Types.PerUnit speed = turbine.shaft.generator_speed "Generator speed over synchronous speed";

@@ -1,20 +1,17 @@
 within Plants.Wind;
 model Turbine "Pitch-regulated turbine with a DFIG and its transformer. It scales with its rating, and starts in steady state."
   parameter Types.Power rated_power(min = 0) = 2e6 "Rated power";
-  parameter Types.Length radius(min = -1) = -1 "Rotor radius; -1 scales the swept area of 41 m from 2 MW";
-  parameter Types.PerUnit gear_ratio(min = -1) = -1 "Generator speed over rotor speed; -1 meets rated speed just above rated power";
+  parameter Types.Length radius(min = 0) = 41 * sqrt(rated_power / 2e6) "Rotor radius"
+    annotation(__cosim_settable = true);
+  parameter Types.PerUnit gear_ratio(min = 0) = 107 * (radius / 41) * (2 / pole_pairs) * (f_rated / f_nominal) / wind_scale "Generator speed over rotor speed. It meets rated speed just above rated power"
+    annotation(__cosim_settable = true);
   parameter Types.PerUnit pole_pairs(min = 1) = 2 "Pole pairs of the generator";
   parameter Types.Density air_density(min = 0) = 1.225 "Air density";
   parameter Types.PerUnit best_lambda(min = 0) = 6.325 "Tip-speed ratio to track";
   parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
-  final parameter Types.Length rotor_radius = Electrical.givenOr(radius, 41 * sqrt(rated_power / 2e6))
-    "Rotor radius, given or following";
-  final parameter Types.PerUnit rotor_gear =
-    Electrical.givenOr(gear_ratio, 107 * (rotor_radius / 41) * (2 / pole_pairs) * (f_rated / f_nominal) / wind_scale)
-    "Gear ratio, given or following";
-  final parameter Types.Velocity tip_speed = 2 * pi * f_rated / pole_pairs / rotor_gear * rotor_radius
+  final parameter Types.Velocity tip_speed = 2 * pi * f_rated / pole_pairs / gear_ratio * radius
     "Speed of the blade tips at 1 per unit";
-  final parameter Real swept(unit = "s3/m3") = air_density * pi * rotor_radius ^ 2 / (2 * rated_power)
+  final parameter Real swept(unit = "s3/m3") = air_density * pi * radius ^ 2 / (2 * rated_power)
     "Power of the wind through the rotor at 1 m/s, per unit";
   final parameter Types.PerUnit k_optimal = swept * powerCoefficient(best_lambda, 0) * (tip_speed / best_lambda) ^ 3
     "Torque over squared speed at the best tip-speed ratio";
@@ -56,7 +53,7 @@ model Turbine "Pitch-regulated turbine with a DFIG and its transformer. It scale
     wind = rotor.wind);
   Electrical.StepUpTransformer transformer(rating = 1.25 * rated_power);
 protected
-  parameter Real loading(unit = "W/m2") = rated_power / (pi * rotor_radius ^ 2) "Rated power over the swept area";
+  parameter Real loading(unit = "W/m2") = rated_power / (pi * radius ^ 2) "Rated power over the swept area";
   parameter Types.PerUnit wind_scale = (loading / (2e6 / (pi * 41 ^ 2)) * 1.225 / air_density) ^ (1 / 3)
     "Rated wind over that of the default turbine";
   parameter Types.PerUnit reach = k_optimal * control.rated_speed ^ 3 / control.max_power
@@ -65,7 +62,7 @@ protected
     "Speed of the best power";
   Types.PerUnit best_torque = rotorTorque(best_speed, rotor.wind, 0, tip_speed, swept) "Rotor torque there";
 initial equation
-  assert(rated_power > 0 and rotor_radius > 0 and rotor_gear > 0, getInstanceName() + " needs a rating, a radius and a gear ratio above zero");
+  assert(rated_power > 0 and radius > 0 and gear_ratio > 0, getInstanceName() + " needs a rating, a radius and a gear ratio above zero");
   assert(loading > 150 and loading < 750, getInstanceName() + " has " + String(loading)
     + " W of rating for each m2 of its rotor, where real turbines have 150 to 750. Check radius against the rating, or leave it out",
     AssertionLevel.warning);

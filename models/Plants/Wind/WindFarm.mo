@@ -7,16 +7,19 @@ model WindFarm "DFIG turbines, by default four of 2 MW, with curtailment and Q c
   parameter Types.Time T_curtail(min = 0) = 1 "Lag of curtailment";
   parameter Types.Time T_reactive(min = 0) = 0.5 "Lag of the reactive power control";
   parameter Types.Time T_losses(min = 0) = 2 "Filter on the measured losses";
-  parameter Types.Power free_headroom(min = -1) = -1 "Allowed above the estimate when nothing is curtailed; -1 takes 2% of the rating";
+  parameter Types.Power free_headroom(min = 0) = 0.02 * rated_power "Allowed above the estimate when nothing is curtailed"
+    annotation(__cosim_settable = true);
   parameter Types.PerUnit marginal_efficiency(min = 0, max = 1) = 0.96 "Share of more shaft power that would reach the grid";
-  parameter Types.ReactivePower reactive_limit(min = -1) = -1 "Largest reactive set point; -1 takes 32.5% of the rating";
+  parameter Types.ReactivePower reactive_limit(min = 0) = 0.325 * rated_power "Largest reactive set point"
+    annotation(__cosim_settable = true);
   final parameter Types.Power rated_power = sum(turbine.rated_power) "Rated power of all turbines";
 
   input Types.Velocity wind_speed[n](each start = 8) "Wind at each hub";
   input Types.Power power_limit(start = 1e12) "Curtailment: the most active power to deliver";
   input Types.ReactivePower reactive_power_setpoint(start = 0) "Reactive power to deliver";
   input Types.PerUnit grid_voltage(start = 1) "Voltage at the grid connection";
-  input Types.Angle grid_angle(start = 0) "Angle of that voltage in the grid's frame; it may wrap";
+  input Types.Angle grid_angle(start = 0) = 0 "Angle of that voltage in the grid's frame; it may wrap"
+    annotation(__cosim_settable = true);
   input Types.Frequency grid_frequency(start = f_rated) "Frequency at the grid connection";
   output Types.Power power = connection.power "Active power delivered, after curtailment";
   output Types.ReactivePower reactive_power = connection.reactive_power "Reactive power delivered";
@@ -45,11 +48,9 @@ protected
   Electrical.RatedFrequency rated(f_rated = f_rated, frequency = grid_frequency);
   parameter Types.PerUnit share[n] = turbine.rated_power / rated_power "Each turbine's share of the rating";
   parameter Types.Power small = rated_power / 2000 "Keeps the shares of the possible power defined in a calm";
-  parameter Types.Power most_headroom = Electrical.givenOr(free_headroom, 0.02 * rated_power);
-  parameter Types.ReactivePower most_reactive = Electrical.givenOr(reactive_limit, 0.325 * rated_power);
   Types.Power held_back = max(-headroom, 0) "Shaft power given up";
   Types.Power allowed[n] "Each turbine gives up the same share of its possible power";
-  Types.Power headroom_order = Blocks.clip(power_limit + active_losses - possible, -possible, most_headroom)
+  Types.Power headroom_order = Blocks.clip(power_limit + active_losses - possible, -possible, free_headroom)
     "Headroom that meets the limit";
 initial equation
   der(headroom) = 0;
@@ -61,7 +62,7 @@ equation
   T_losses * der(active_losses) = sum(turbine.shaft_power) - power - active_losses;
   T_losses * der(reactive_losses) = sum(turbine.generator.reactive_power) - reactive_power - reactive_losses;
   T_reactive * der(reactive_order) =
-    Blocks.clip(reactive_power_setpoint, -most_reactive, most_reactive) - reactive_order;
+    Blocks.clip(reactive_power_setpoint, -reactive_limit, reactive_limit) - reactive_order;
   for k in 1:n loop
     allowed[k] = turbine[k].possible_power + max(headroom, 0) * share[k]
       - held_back * (turbine[k].possible_power + small * share[k]) / (possible + small);

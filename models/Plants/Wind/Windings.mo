@@ -3,14 +3,18 @@ partial model Windings "What both wound-rotor machines share. Currents flow into
   parameter Types.Power rating(min = 0) "Rated power, the base of its per-unit values";
   parameter Types.Voltage V_rated(min = 0) = 690 "Rated stator voltage";
   parameter Types.Frequency f_rated = f_nominal "Nominal frequency";
-  parameter Types.Resistance Rs(min = -1) = -1 "Stator resistance; -1 scales 2.6 mOhm from 2 MW";
-  parameter Types.Resistance Rr(min = -1) = -1 "Rotor resistance, seen from the stator; -1 scales 2.9 mOhm from 2 MW";
-  parameter Types.Inductance L_leakage(min = -1) = -1 "Leakage inductance of each winding; -1 scales 87 uH from 2 MW and 50 Hz";
-  parameter Types.Inductance Lm(min = -1) = -1 "Magnetising inductance; -1 scales 2.5 mH from 2 MW and 50 Hz";
-  final parameter Types.PerUnit rs = Electrical.givenOr(Rs, 2.6e-3 * 2e6 / rating) * rating / V_rated ^ 2 "Stator resistance";
-  final parameter Types.PerUnit rr = Electrical.givenOr(Rr, 2.9e-3 * 2e6 / rating) * rating / V_rated ^ 2 "Rotor resistance";
-  final parameter Types.PerUnit lm = per_henry * Electrical.givenOr(Lm, 2.5e-3 * scale) "Magnetising inductance";
-  final parameter Types.PerUnit l = lm + per_henry * Electrical.givenOr(L_leakage, 87e-6 * scale) "Self-inductance of each winding";
+  parameter Types.Resistance Rs(min = 0) = 2.6e-3 * (2e6 / rating) "Stator resistance"
+    annotation(__cosim_settable = true);
+  parameter Types.Resistance Rr(min = 0) = 2.9e-3 * (2e6 / rating) "Rotor resistance, seen from the stator"
+    annotation(__cosim_settable = true);
+  parameter Types.Inductance L_leakage(min = 0) = 87e-6 * scale "Leakage inductance of each winding"
+    annotation(__cosim_settable = true);
+  parameter Types.Inductance Lm(min = 0) = 2.5e-3 * scale "Magnetising inductance"
+    annotation(__cosim_settable = true);
+  final parameter Types.PerUnit rs = Rs * rating / V_rated ^ 2 "Stator resistance";
+  final parameter Types.PerUnit rr = Rr * rating / V_rated ^ 2 "Rotor resistance";
+  final parameter Types.PerUnit lm = per_henry * Lm "Magnetising inductance";
+  final parameter Types.PerUnit l = lm + per_henry * L_leakage "Self-inductance of each winding";
   final parameter Types.Time l_transient = (l - lm ^ 2 / l) / (2 * pi * f_rated) "Rotor transient inductance";
   input Types.PerUnit vd "Stator voltage, d axis";
   input Types.PerUnit vq "Stator voltage, q axis";

@@ -1,9 +1,12 @@
 within Plants.Grid.Units;
 connector BatterySignals "Data and signals of a battery"
   extends Signals;
-  parameter Types.ApparentPower rating(min = 1) "Rated power of the converter";
-  parameter Types.Power max_power(min = 1) = rating "Largest lasting power on discharge";
-  parameter Types.Power max_charge_power(min = 0) = max_power "Largest lasting power on charge";
+  parameter Types.ApparentPower rating(min = 1) "Rated power of the converter"
+    annotation(__cosim_settable = true);
+  parameter Types.Power max_power(min = 1) = rating "Largest lasting power on discharge"
+    annotation(__cosim_settable = true);
+  parameter Types.Power max_charge_power(min = 0) = max_power "Largest lasting power on charge"
+    annotation(__cosim_settable = true);
   parameter Types.Energy energy(min = 1) "Capacity, from a state of charge of 0 to 1";
   parameter Types.PerUnit soc_start(min = 0.02, max = 1) = 0.5 "State of charge at the start";
   parameter Types.PerUnit soc_min(min = 0.02, max = 1) = 0.05 "Discharge ends here";

@@ -1,8 +1,10 @@
 within Plants.Grid.Units;
 connector PVSignals "Data and signals of a PV plant"
   extends Signals;
-  parameter Types.ApparentPower rating(min = 0) "Rated power of the inverters";
-  parameter Types.Power peak_power(min = 0) = rating "What the modules give at 1000 W/m2, after all losses";
+  parameter Types.ApparentPower rating(min = 0) "Rated power of the inverters"
+    annotation(__cosim_settable = true);
+  parameter Types.Power peak_power(min = 0) = rating "What the modules give at 1000 W/m2, after all losses"
+    annotation(__cosim_settable = true);
   parameter Types.PerUnit droop(min = 0) = 0.04 "Rise in frequency that takes away a power of `rating`. 0 is none";
   parameter Types.Frequency deadband(min = 0) = 0.2 "Rise in frequency that it does not answer";
   parameter Types.PerUnit voltage_droop(min = 0) = 0 "Rise in voltage at which it absorbs a reactive power of `rating`. 0 is none";
