@@ -74,9 +74,9 @@ def security(
         print("The worst instant of each contingency:")
     rows = cells(shown, summary["instants"])
     table(rows, right=[0, *range(2, 9)])
-    for (time, name, *_), reason in zip(rows[1:], shown["reason"], strict=True):
-        if reason:
-            print(f"{name} at {time}: {reason}")
+    for (time, name, *_), why, notes in zip(rows[1:], shown["reason"], shown["notes"], strict=True):
+        if why:
+            print(f"{name} at {time}: {why}" + f". Notes: {notes:.300}" * bool(notes))
     warn(summary["warnings"])
     print(f"Table: {out.resolve() / TABLE}\nReport: {out.resolve() / 'report.html'}")
     if not summary["secure"]:

@@ -207,4 +207,4 @@ def _described(unit: NamedUnit) -> str:
     kind = {"pv": "PV plant"}.get(unit.kind.name, unit.kind.name)
     kind = f"grid-forming {kind}" if unit.forming and kind != "genset" else kind
     state = "" if unit.running else ", off at the start"
-    return f"{unit.name} is a {kind} of {unit.rating / 1e3:g} kVA at {unit.node.name}{state}."
+    return f"{unit.name} is a {kind} at {unit.node.name}{state}."

@@ -128,9 +128,13 @@ def _devices(unit: NamedUnit) -> list[str]:
 
 
 def _relays(unit: NamedUnit) -> list[str]:
-    def matrix(stages: list[tuple[float, float]]) -> str:
-        return "{" + ", ".join(f"{{{number(a)}, {number(b)}}}" for a, b in stages or _OFF) + "}"
-
-    own = {name: matrix(stages) for name, stages in unit.relays.items() if name in OWN_RELAYS}
-    common = {name: matrix(stages) for name, stages in unit.relays.items() if name not in own}
+    own: dict[str, str] = {}
+    common: dict[str, str] = {}
+    for name, stages in unit.relays.items():
+        columns = (
+            "{" + ", ".join(map(number, each)) + "}" for each in zip(*stages or _OFF, strict=True)
+        )
+        (own if name in OWN_RELAYS else common).update(
+            zip((name, f"{name}_time"), columns, strict=True)
+        )
     return [*[f"relays({modifiers(common)})"] * bool(common), *[modifiers(own)] * bool(own)]

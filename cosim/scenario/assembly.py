@@ -317,6 +317,8 @@ def _lacking(fault: str, name: str, known: Iterable[str]) -> _Lacking:
 
 def _read(rule: RuleSpec, parameters: Parameters, name: str) -> Any:
     variable, value = parameters.variables[name], parameters[name]
+    if variable.start == variable.minimum == -1 and value == -1 and variable.unit == "J":
+        raise InputError(f"{rule.source} is not set. A battery's size is in rated_energy.")
     if variable.choices and variable.type == "integer" and rule.gain is None:
         # Two enumerations may number the same choice differently.
         words = {number: word for word, number in variable.choices.items() if not word.isdigit()}

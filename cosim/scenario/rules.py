@@ -18,7 +18,7 @@ Path = tuple[str, ...]
 
 class RuleSpec(schema.Spec):
     source: str = Field(alias="from")
-    gain: float | None = None
+    gain: schema.Quantity = None  # a number, or a quantity such as "2 h"
     offset: schema.Quantity = 0.0
     unit: str | None = None
     default: Any = None  # stands for the source where the component lacks it
@@ -104,6 +104,7 @@ class Followed:
             return value, ""
         if rule.unit and not is_known(rule.unit):
             raise InputError(f"'{rule.unit}' is not a known unit.")
+        gain, unit = _gain(rule, unit)
         between = rule.unit or wanted or unit
         if not is_scaled and unit in ("", between):
             return value, between
@@ -111,19 +112,28 @@ class Followed:
         try:
             number = _convert(value, unit, between, difference)
         except InputError:
-            if rule.gain is None:
-                raise InputError(
-                    f"cannot convert {unit} ({rule.source}) to {between}. "
-                    "Follow another parameter, or give a gain."
-                ) from None
-            number = value
-        number *= 1.0 if rule.gain is None else rule.gain
+            raise InputError(
+                f"cannot convert {unit} ({rule.source}) to {between}. Follow another parameter, "
+                'or give a gain with a unit, such as gain = "2 h".'
+            ) from None
+        number *= gain
         number += magnitude(rule.offset, between, difference=True)
         number = magnitude(_convert(number, between, wanted, difference), "")
         # Fourteen digits remove the rounding of a conversion, and make 0.85 - 0.05 be 0.8.
         number = value if number == value else float(f"{number:.14g}")
         is_whole = isinstance(value, int) and float(number).is_integer()
         return int(number) if is_whole else number, wanted or between
+
+
+def _gain(rule: RuleSpec, unit: str) -> tuple[float, str]:
+    """Its number, and the unit of its product with a source in `unit`."""
+    own = split_quantity(rule.gain)[1] if isinstance(rule.gain, str) else ""
+    if rule.gain is None or not own or convertible(own, "1"):
+        return (1.0 if rule.gain is None else magnitude(rule.gain, "1")), unit
+    if not (unit and is_known(own)):
+        fault = f"'{own}' is not a known unit" if unit else f"{rule.source} declares no unit"
+        raise InputError(f"{fault}, so the gain cannot have one.")
+    return magnitude(rule.gain, own), f"({unit})*({own})"
 
 
 def _convert(number: float, source: str, target: str, difference: bool) -> float:
@@ -167,7 +177,7 @@ def lapses(value: Any, unit: str | None) -> bool:
         return False
     rule, given = found[0].rule, found[0].rule.unit or found[0].unit
     if unit:
-        return rule.gain is None and not convertible(given, unit)
+        return not convertible(rule.unit or _gain(rule, given)[1], unit)
     return unit is None or (rule.unit is None and given not in ("", "1"))
 
 

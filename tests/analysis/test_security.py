@@ -353,3 +353,13 @@ def test_any_table_gives_a_plan_or_an_input_error():
             assert "security" in str(error)
 
     holds()
+
+
+def test_a_window_of_rocof_may_begin_before_the_contingency():
+    frequency = np.array([[50], [49.2], [49.5], [49.6], [49.6]])
+    found = judge(
+        Response(0.1, frequency, frequency / 50, 0 * frequency, frequency / 50),
+        Limits(),
+        window=0.3,
+    )
+    assert found.figures["rocof"] == approx(0.8 / 0.3)

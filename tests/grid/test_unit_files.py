@@ -129,7 +129,7 @@ def test_the_manuals_side_file_is_read():
     text = "\n".join(blocks("islands.md", "toml")[k] for k in (0, 3, 4))
     for name, bus in (('"Power house"', "1"), ("bus = 5", "bus = 2"), ("bus = 4", "bus = 2")):
         text = text.replace(name, bus)
-    assert "dg1 is a genset of 1500 kVA at bus 1." in model(text.replace("Harbour", "3")).notes
+    assert "dg1 is a genset at bus 1." in model(text.replace("Harbour", "3")).notes
 
 
 def test_one_bus_at_60_hz_with_other_devices_and_secondary_control():

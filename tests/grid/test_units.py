@@ -49,6 +49,29 @@ def test_isochronous_sets_hold_the_frequency_and_share_by_rating(detail):
     assert end(result, "frequency") == pytest.approx([50], abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("demand", "powers"), [("1.05 MW", [1.15e6, 0.3e6, 0]), (0, [0.25e6, 0.15e6, 0])]
+)
+def test_an_isochronous_unit_at_a_limit_leaves_the_rest_to_the_others(demand, powers):
+    limits = {"dg2__max_power": "0.3 MW", "dg2__min_power": "0.15 MW", "bess__soc_start": 0.05}
+    droops = dict.fromkeys(("dg1__droop", "dg2__droop", "bess__droop"), 0)
+    result = island(
+        200, (1, {"load_demand": demand}), bess__max_charge_power=0, **limits, **droops
+    ).run()
+    assert end(result, *POWERS) == pytest.approx(powers, abs=300)
+    assert end(result, "frequency") == pytest.approx([50], abs=1e-3)
+
+
+def test_a_fault_that_leaves_the_voltage_high_gets_a_warning():
+    def fault(scale):
+        result = island(1, (0.9, {"fault": True, "fault_scale": scale}), fault_bus=2).run()
+        return end(result, "voltage[2]")[0], str(result.summary["warnings"])
+
+    (high, warned), (low, quiet) = fault(100), fault(1)
+    assert high > 0.7 and "fault_scale" in warned
+    assert low < 0.2 and quiet == "[]"
+
+
 def test_an_isochronous_battery_takes_the_whole_step():
     result = island(60, (1, {"harbour.demand": "0.7 MW"}), bess__droop=0).run()
     assert end(result, *POWERS) == pytest.approx([750e3, 250e3, 300e3], abs=20)
@@ -255,6 +278,10 @@ def test_a_battery_behind_a_voltage_source_port_agrees_with_the_built_in_one():
     own = island(6, (1, {"dg1.trip": True}), step="1 ms").run()
     ported = behind_a_port("1 ms").run()
     assert own["grid.frequency"].min() < 49.7 and not ported.summary["warnings"]
+    other = behind_a_port("1 ms").set(
+        {"components.plant.parameters.f_rated": 60, "simulation.stop": 0.1}
+    )
+    assert "on a grid of 50 Hz" in str(other.run().summary["warnings"])
     assert "with a step of 20 ms" in behind_a_port("20 ms").check()[0]
     for name in ("frequency", "system_frequency", "bess.frequency", "dg2.frequency"):
         assert np.abs(ported[f"grid.{name}"] - own[f"grid.{name}"]).max() < 0.01, name

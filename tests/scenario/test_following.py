@@ -59,6 +59,7 @@ def system(limit=None, **parameters):
         (follows("p.a.rating", gain=2, offset=1), 5),
         (follows("p.a.rating", offset="-500 W"), 1.5),
         (follows("p.n", gain=4), 8),
+        (follows("p.a.rating", gain="50 %"), 1),
         (follows("ems.count"), 3),
         (follows("t.height"), 7),
         (follows("t.height", unit="W"), 0.007),
@@ -248,3 +249,21 @@ def test_a_sweep_of_the_source_builds_each_follower():
     scenario = system(follows("p.n"), n=follows("ems.count"))
     table = cosim.sweep(scenario, vary={"components.ems.parameters.count": [2, 3]}, workers=1)
     assert table["total"].tolist() == table["y"].tolist() == [2, 3]
+
+
+def test_a_gain_with_a_unit_makes_an_energy_of_a_power():
+    class Store(cosim.Block):
+        energy = cosim.Parameter(1.0, unit="kWh")
+        y = cosim.Output()
+
+        def step(self, now):
+            return {"y": self.energy}
+
+    def sized(gain):
+        rule = follows("p.a.rating", gain=gain)
+        scenario = system(**{"a.rating": "2 kW"})
+        return scenario.add("store", python=Store, step=1, parameters={"energy": rule})
+
+    assert sized("90 min").run()["store.y"][-1] == pytest.approx(3)
+    with pytest.raises(cosim.InputError, match="give a gain with a unit"):
+        sized(1.5).check()

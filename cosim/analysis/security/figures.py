@@ -83,7 +83,13 @@ def page(table: pd.DataFrame, summary: Mapping[str, Any], folder: Path) -> str:
     ranked = worst_first(table)
     worst = ranked.drop_duplicates("contingency")
     names = list(dict.fromkeys(table["contingency"]))
-    drawn = [name for name in names if name in set(worst["contingency"].head(_MOST_LINES))]
+    # The worst by nadir may leave out a fault, which is the worst in voltage.
+    extremes = [
+        table.sort_values(name, ascending=name.startswith("lowest"))["contingency"].iloc[0]
+        for name in ("lowest_voltage", "highest_voltage", "highest_frequency")
+    ]
+    chosen = [*dict.fromkeys([*worst["contingency"].head(4), *extremes, *worst["contingency"]])]
+    drawn = [name for name in names if name in chosen[:_MOST_LINES]]
     over_time = [
         partial(_over_time, table, summary, drawn, name)
         for name in (_TITLES if len(summary["instants"]) > 1 else ())

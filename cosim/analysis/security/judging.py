@@ -113,7 +113,9 @@ def _judge_frequency(
         found.doubts.append("the frequency is measured only where the grid went dark")
         return
     rows, limits = round(window / step), limits.around(float(frequency[0].mean()))
-    rates = (frequency[rows:] - frequency[:-rows]) / window
+    # A window may begin before the contingency. The frequency is taken as steady until then.
+    held = np.concatenate([np.repeat(frequency[:1], rows, axis=0), frequency])
+    rates = (held[rows:] - held[:-rows]) / window
     low, high, rocof = float(frequency.min()), float(frequency.max()), float(np.abs(rates).max())
     found.figures |= {"nadir": low, "highest_frequency": high, "rocof": rocof}
     for name, value, unit, side, limit in (

@@ -35,6 +35,7 @@ model {{ name }} {{ ("The network of " ~ network.source) | text }}
   input Types.PerUnit load_factor(start = 1) "Scales every load";
   input Boolean fault(start = false) "Whether the three-phase fault is on";
   input Integer fault_bus(start = {{ port or (places[metered] or [1])[0] }}, min = 1, max = n) "Bus of the fault";
+  input Types.PerUnit fault_scale(start = 1, min = 1e-9) "Scales the impedance of the fault";
   input Boolean line_trip[n_branches](each start = false) "Opens a branch at both ends"
     {{ elements("Opens ", branch_names) }};
 {% if stations %}
@@ -220,7 +221,7 @@ protected
 {% set at = index[node] %}
   Grid.Bus {{ id }}(
     V_nominal = {{ (1000 * node.kilovolts) | number }}, terminal(vr(start = {{ node.voltage.real | round(6) | number }}), vi(start = {{ node.voltage.imag | round(6) | number }})), dark = dark[{{ at }}],
-    R_fault = fault_resistance, X_fault = fault_reactance, faulted = {{ fault_at(node) if places[node] else "false" }}) {{ node.name | text }};
+    R_fault = fault_resistance, X_fault = fault_reactance, fault_scale = fault_scale, faulted = {{ fault_at(node) if places[node] else "false" }}) {{ node.name | text }};
   Grid.BusFrequency {{ id }}_meter(
     T = T_frequency, f_rated = f_rated, vr = {{ id }}.terminal.vr, vi = {{ id }}.terminal.vi, frame_speed = system_speed, island_speed = islands.node_speed[{{ at }}]);
 {% if node.load %}
@@ -267,6 +268,10 @@ initial equation
 equation
 {{ shared.demand_check(dynamics) }}
   assert(fault_resistance > 0 or fault_reactance > 0, "a fault needs an impedance above zero");
+  assert(fault_scale > 0, "fault_scale must be above zero");
+  assert(not fault or noEvent(sum({if fault_bus == k then voltage[k] else 0 for k in 1:n}) < 0.7),
+    "the faulted bus keeps over 0.7 p.u., so this is no short circuit. The fault's ohms apply at that bus's own voltage. Lower fault_scale",
+    AssertionLevel.warning);
   assert(fault_bus >= 1 and fault_bus <= n, "fault_bus is " + String(fault_bus) + ", and there is no such bus");
 {% if places[none] %}
   assert(not ({{ fault_at(none) }}),

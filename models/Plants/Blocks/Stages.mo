@@ -1,7 +1,8 @@
 within Plants.Blocks;
 block Stages "Definite-time relays on one value"
   parameter Integer n = 1 "Number of stages";
-  parameter Real stage[n, 2] "The setting and the time of each. A setting of 0 turns a stage off";
+  parameter Real setting[n] "Of each stage. 0 turns a stage off";
+  parameter Types.Time T[n] "How long the value must stay beyond it";
   parameter Real way "1 acts above the setting, and -1 below it";
   input Real value "Measured value";
   input Real enabled "Below 0 while the relays are blocked";
@@ -12,14 +13,14 @@ protected
   discrete Types.Time since[n] "When it last began";
 initial equation
   for k in 1:n loop
-    assert(stage[k, 1] >= 0 and stage[k, 2] >= 0, getInstanceName() + ": a setting and a time cannot be negative");
+    assert(setting[k] >= 0 and T[k] >= 0, getInstanceName() + ": a setting and a time cannot be negative");
     pre(beyond[k]) = false;
     pre(since[k]) = time; // The when-clause does not act on a condition that holds from the start.
   end for;
 equation
   for k in 1:n loop
-    beyond[k] = (if stage[k, 1] > 0 then min(way * (value - stage[k, 1]), enabled) else -1) > 0;
-    expired[k] = pre(beyond[k]) and time > pre(since[k]) + stage[k, 2];
+    beyond[k] = (if setting[k] > 0 then min(way * (value - setting[k]), enabled) else -1) > 0;
+    expired[k] = pre(beyond[k]) and time > pre(since[k]) + T[k];
     when beyond[k] then
       since[k] = time;
     end when;

@@ -1,6 +1,6 @@
 within Plants.Electrical;
 block PlantProtection "Trips a plant at its grid connection, and lets it return. The settings are assumed, in the manner of grid codes."
-  extends Blocks.Protection(under_voltage = {{0.25, 0.3}, {0.5, 1.2}, {0.85, 3}}, armed = true);
+  extends Blocks.Protection(under_voltage = {0.25, 0.5, 0.85}, under_voltage_time = {0.3, 1.2, 3}, armed = true);
   parameter Types.Time reconnect_time(min = 0) = 60 "How long the grid must be sound before the plant returns";
   parameter Types.PerUnit sound_voltage(min = 0) = 0.1 "A sound grid is within this of its nominal voltage";
   parameter Types.PerUnit sound_frequency(min = 0) = 0.02 "And within this share of its nominal frequency";

@@ -53,9 +53,9 @@ model BatteryPlant "Four equal Li-ion units, by default of 4 MW and 2320 kWh in 
   Electrical.PlantProtection protection(
     name = "the battery",
     f_rated = f_rated,
-    under_frequency = {{0, 0}},
-    over_frequency = {{0, 0}},
-    rocof = {{0, 0}},
+    under_frequency = {0}, under_frequency_time = {0},
+    over_frequency = {0}, over_frequency_time = {0},
+    rocof = {0}, rocof_time = {0},
     voltage = grid_voltage,
     frequency = grid_frequency);
   Electrical.Cable cable(length = 500, circuits = rated_power / 4e6, f_rated = f_rated);

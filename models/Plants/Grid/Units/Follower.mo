@@ -14,7 +14,7 @@ protected
   Boolean acts = relays.acts "Whether its protection acts now";
   Boolean waiting = not live or pre(acts) or (pre(waiting) and not pre(sound)) "Whether it waits for a sound grid";
   Boolean sound = timer.acts "Whether that has come";
-  Blocks.Stages timer(stage = {{1, T_sound}}, way = -1, enabled = if waiting then 1 else -1,
+  Blocks.Stages timer(setting = {1}, T = {T_sound}, way = -1, enabled = if waiting then 1 else -1,
     value = max(abs(voltage - 1) / 0.15, abs(frequency / f_rated - 1) / 0.05));
 initial equation
   pre(acts) = false;

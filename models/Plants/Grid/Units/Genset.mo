@@ -6,7 +6,8 @@ model Genset "Diesel genset: a standard machine, governor and exciter under a co
   extends Interfaces.Unit(name = label, rating = unit.rating, tripped = not sequence.wanted, secondary = 0);
   parameter Types.PerUnit untouched_voltage "Start value of voltage_setpoint";
   parameter Types.PerUnit q_start "Reactive power over the rating, of the units that run on its bus at the start";
-  parameter Real reverse_power[:, 2] = {{0.05, 10}} "Stages of the power that it takes, over its rating, and seconds";
+  parameter Types.PerUnit reverse_power[:] = {0.05} "Settings of the stages for the power that it takes, over its rating";
+  parameter Types.Time reverse_power_time[:] = {10} "Their times";
   parameter Types.PerUnit max_voltage(min = 0) = 0.01 "Largest voltage across the breaker for closing";
   parameter Types.Frequency max_frequency(min = 0) = 0.03 "Largest difference in frequency for closing";
   input Types.Frequency frequency "Filtered frequency at its bus";
@@ -40,7 +41,7 @@ model Genset "Diesel genset: a standard machine, governor and exciter under a co
   Blocks.Protection relays(name = label, f_rated = f_rated, voltage = voltage, frequency = frequency, armed = forming);
   Blocks.Lag measured(T = 0.1, u = power / rating);
   Types.PerUnit order "Power at nominal frequency, over the rating. It ramps to the set point";
-  Types.PerUnit gap "By how much an isochronous set is to be above the mean load. It ramps to 0";
+  Types.PerUnit gap "By how much an isochronous set is to be above the mean load. It ramps";
   Types.PerUnit trim(nominal = 0.01) "Takes away the exciter's lasting error";
 protected
   constant Types.Time T_track = 0.5 "With which a ramp meets its target";
@@ -54,11 +55,13 @@ protected
   Boolean acts = relays.acts or motoring.acts or stalled "Whether its protection acts now";
   Boolean idle = (if sequence.unloading then measured.y else 1) < 0.03 "Whether it has handed over its load";
   Boolean unloaded = idle or overdue.acts "Whether it waits no longer for that";
-  Blocks.Stages motoring(n = size(reverse_power, 1), stage = reverse_power, way = 1, value = -measured.y, enabled = if forming then 1 else -1);
-  Blocks.Stages overdue(stage = {{1, 2 * unit.ramp_time + 30}}, way = 1, value = 2, enabled = if sequence.unloading then 1 else -1);
-  Blocks.Stages overloaded(stage = {{1.02, 3600}}, way = 1, value = load, enabled = 1);
+  Blocks.Stages motoring(n = size(reverse_power, 1), setting = reverse_power, T = reverse_power_time, way = 1, value = -measured.y, enabled = if forming then 1 else -1);
+  Blocks.Stages overdue(setting = {1}, T = {2 * unit.ramp_time + 30}, way = 1, value = 2, enabled = if sequence.unloading then 1 else -1);
+  Blocks.Stages overloaded(setting = {1.02}, T = {3600}, way = 1, value = load, enabled = 1);
   // A droop on the electrical power would feed the rotor's swings.
   Types.PerUnit driven = governor.power - (machine.air_gap_power - machine.power) "Shaft power less the stator's losses";
+  Types.PerUnit wanted_gap = Blocks.clip(Blocks.clip(mean_load, unit.min_power / rating, unit.max_power / rating) - mean_load, -0.5, 0.5)
+    "Keeps it within its range while other units can make up for that";
   Types.PerUnit own = sqrt(machine.er ^ 2 + machine.ei ^ 2 + 1e-20) "Voltage on its side of the open breaker";
   Types.PerUnit wanted_voltage = asStarted(unit.voltage_setpoint, untouched_voltage, V_start) "Set point of the voltage";
   Types.PerUnit lead = if tripped then 0 else machine.ei * terminal.vr - machine.er * terminal.vi "About the sine of its lead";
@@ -88,7 +91,7 @@ equation
     elseif sequence.unloading and alone then 0
     elseif sequence.unloading then -rate * Blocks.clip((machine.speed - 0.96) / 0.005, 0, 1)
     else Blocks.clip((target / rating + secondary_share - order) / T_track, -rate, rate);
-  der(gap) = if isochronous then Blocks.clip(-gap / T_track, -rate, rate)
+  der(gap) = if isochronous then Blocks.clip((wanted_gap - gap) / T_track, -rate, rate)
     elseif unit.droop > 0 then -gap / T_track else (driven - mean_load - gap) / T_track;
   der(trim) = Blocks.clip(0.5 * Blocks.clip(voltage_error, -0.01, 0.01), (-0.06 - trim) / T_track, (0.06 - trim) / T_track);
   forming = breaker.closed;

@@ -4,7 +4,7 @@ model Port "Takes the power of a plant in another FMU, within a limit of current
   extends Follower(rating = unit.rating, power = unit.power, reactive_power = unit.reactive_power, tripped = unit.trip, T_sound = unit.reconnect_time);
   PortSignals unit;
 protected
-  Blocks.Stages limited(stage = {{1.02, 2}}, way = 1, enabled = if online then voltage - 0.9 else -1, value = excess);
+  Blocks.Stages limited(setting = {1.02}, T = {2}, way = 1, enabled = if online then voltage - 0.9 else -1, value = excess);
 equation
   unit.voltage = metered_voltage;
   unit.angle = metered_angle;
