@@ -113,10 +113,11 @@ def solver() -> None:
 
 
 def reserve() -> None:
-    for cases in (["no-reserve"], [], ["full-reserve"]):
+    small = (["small-battery", "no-reserve"], ["small-battery"])
+    for cases in (["no-reserve"], [], ["full-reserve"], *small):
         row(" ".join(cases) or "default", weeks(OTHER_WEEKS, cases))
         table = cosim.security("ouessant", cases=cases, workers=1)
-        print(table.groupby(["contingency", "verdict"])["nadir"].agg(["count", "min"]), flush=True)
+        print(table.groupby(["contingency", "verdict"])["nadir"].agg(["size", "min"]), flush=True)
 
 
 def day() -> None:
