@@ -16,6 +16,11 @@ def diagram(network: Network, dynamics: Dynamics, port: int | None) -> dict[str,
     def unit(name: str, kind: str, node: Node, rating: float, output: str = "") -> dict[str, Any]:
         return {"name": name, "kind": kind, "bus": index[node], "rating": rating, "output": output}
 
+    def label(node: Node) -> str:
+        """pandapower's index is not what a user types, so a bus's own name stands alone."""
+        name = network.buses[places[node][0] - 1][0] if places[node] else ""
+        return name if node.name.endswith(f" ({name})") and not network.numbers else node.name
+
     units = [
         unit(
             each.generator.name,
@@ -40,7 +45,7 @@ def diagram(network: Network, dynamics: Dynamics, port: int | None) -> dict[str,
     return {
         "buses": [
             {
-                "name": node.name,
+                "name": label(node),
                 "kilovolts": node.kilovolts,
                 "places": places[node],
                 "load": WATTS * node.load.real,

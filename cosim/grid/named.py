@@ -23,7 +23,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 # What a grid's model declares or calls.
 _TAKEN = re.compile(
     r"(bus|node)\d+(_(meter|load|motor|generation|shunt))?|(station|branch|start_q|secondary_control)\d+"
-    r"|\w+_model|n|load0|asked|kept|lit|drawn|n_(loads|branches|stations|units|nodes|islands)|f_rated|T_frequency|node_[az]"
+    r"|\w+_model|n|turned|load0|asked|kept|lit|drawn|n_(loads|branches|stations|units|nodes|islands)|f_rated|T_frequency|node_[az]"
     r"|fault(_resistance|_reactance|_bus|_scale)?|secondary_(gain|reserve|control)|sync_(voltage|frequency)"
     r"|loop_voltage|load_(factor|demand)|(line|generator)_trip|(system_|bus_|island_)?frequency|voltage"
     r"|(rotor_)?angle|islands?|generation|(system_)?speed|meter|shedding|energy|slip|dark|switchgear"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -46,11 +47,16 @@ def against_time(summary: Mapping[str, Any], timeline: Timeline) -> list[Drawing
     for grid in timeline.grids:
         add([*_of_grid(timeline, grid)])
     if not own:
-        add([plain(timeline, chart) for chart in timeline.outline.kpi_charts])
+        add([plain(timeline, _in_kwh(chart)) for chart in timeline.outline.kpi_charts])
         left_out = shown.union(*(grid.columns for grid in timeline.grids if chosen))
         rest = charts.by_unit({n: unit for n, unit in numeric.items() if n not in left_out})
         add([plain(timeline, chart) for chart in rest[: max(_DEFAULT_CHARTS - len(chosen), 2)]])
     return [figure.draw for figure in chosen]
+
+
+def _in_kwh(chart: Chart) -> Chart:
+    """A chart's limits are in its unit, so one that has limits keeps it."""
+    return replace(chart, unit="kWh") if chart.unit == "J" and not chart.limits else chart
 
 
 def across_buses(timeline: Timeline) -> list[Drawing]:

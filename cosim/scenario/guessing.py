@@ -39,6 +39,8 @@ def _overlap(first: set[str], second: set[str]) -> float:
 
 
 def same_role(ours: Variable, theirs: Variable) -> bool:
+    if theirs.name.startswith("der("):
+        return False
     if ours.causality == "parameter":
         return theirs.settable and theirs.causality != "input"
     readable = ("output", "local")

@@ -77,9 +77,9 @@ class Parameters(Mapping[str, Value]):
                 values = self._read(list(wanted.values())) if wanted else []
             except RunError as error:
                 raise InputError(
-                    f"{self.member.name} cannot compute its parameters while its inputs have "
-                    f"their start values: {error} Check its `parameters`, which also take start "
-                    "values of inputs."
+                    f"{self.member.name} does not start: {error} It was tried alone, to compute "
+                    "its parameters. Check its `parameters`, which also take start values of "
+                    "inputs."
                 ) from None
             self._computed = dict(zip(wanted, values, strict=True))
         return self._computed

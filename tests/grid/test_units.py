@@ -160,6 +160,8 @@ def test_a_split_gives_each_island_its_droop_and_they_join_again():
     assert at(result, "grid.bess.frequency", 60) == pytest.approx(
         50 - 0.4e6 / STIFFNESS[2], abs=1e-4
     )
+    assert np.abs(np.diff(result["grid.wind.angle"][500:3000])).max() < 1e-4, "it must not turn"
+    assert result["grid.wind.angle"][:50] == pytest.approx(result["grid.angle[2]"][:50])
     (joined,) = when(result, "islands were joined")
     before = np.flatnonzero(result["time"] < joined)[-1]
     assert abs(result["grid.dg1.frequency"] - result["grid.bess.frequency"])[before] < 0.1
@@ -195,6 +197,19 @@ def test_pv_is_curtailed_and_a_following_battery_keeps_its_limits(detail):
     assert end(result, "roof.power", "roof.available_power") == pytest.approx([0.3e6, 0.5e6])
     assert end(result, "roof.curtailed_energy") == pytest.approx([0.2e6 * 1800], rel=1e-4)
     assert end(result, "small.soc") == pytest.approx([0.05], abs=1e-3)
+
+
+def test_a_plant_behind_a_port_feels_the_phase_jump_of_a_trip_at_once():
+    result = island(1.01, (1, {"dg1.trip": True}), step="1 ms").run()
+    jump = np.subtract(*result["grid.angle[2]"][[1001, 1000]])
+    assert jump < -0.03
+    assert np.subtract(*result["grid.wind.angle"][[1001, 1000]]) == pytest.approx(jump)
+
+
+def test_a_following_battery_gives_active_power_first():
+    orders = {"small.power_setpoint": "120 kW", "small.reactive_power_setpoint": "1 Mvar"}
+    result = island(10, (0, orders)).run()
+    assert end(result, "small.power", "small.reactive_power") == pytest.approx([120e3, 160e3])
 
 
 def test_pv_answers_a_change_in_voltage_by_its_droop():

@@ -154,7 +154,7 @@ f_rated = f_rated, frame_speed = system_speed, island_speed = islands.node_speed
 {% else %}
     f_rated = f_rated, live = not dark[{{ nodes[each.id] }}],
 {% endif %}
-    frequency = f_rated * {{ ids[unit.node] }}_meter.speed, metered_voltage = {{ ids[unit.node] }}.voltage, metered_angle = {{ ids[unit.node] }}.angle,
+    frequency = f_rated * {{ ids[unit.node] }}_meter.speed, metered_voltage = {{ ids[unit.node] }}.voltage, metered_angle = {{ ids[unit.node] }}_meter.phase - turned[{{ loop.index }}],
     metered_frequency = if dark[{{ nodes[each.id] }}] then 0 else f_rated * {{ ids[unit.node] }}_meter.speed);
 {% endfor %}
 
@@ -186,6 +186,9 @@ protected
     number = {{ list(watched.values()) }},
     island = islands.island[{{ list(index | items | selectattr(0, "in", watched) | map(attribute=1)) }}],
     v_squared = {{ "{" }}{% for node in watched %}{{ ids[node] }}.terminal.vr ^ 2 + {{ ids[node] }}.terminal.vi ^ 2{{ ", " if not loop.last }}{% endfor %}});
+{% if named %}
+  Types.Angle turned[{{ named | length }}](each start = 0, each fixed = true) "By which each named unit's island has turned in the frame";
+{% endif %}
 {% if sharers %}
   Grid.Units.Sharing sharing(
     n = {{ sharers | length }}, rating = {{ list(sharers | map(attribute="id"), "", ".rating") }},
@@ -293,6 +296,7 @@ equation
 {% for each in named %}
   connect({{ each.id }}.terminal, {{ ids[each.unit.node] }}.terminal);
   connect({{ each.unit.name }}, {{ each.id }}.unit);
+  der(turned[{{ loop.index }}]) = 2 * Plants.pi * f_rated * (islands.node_speed[{{ nodes[each.id] }}] - system_speed);
 {% endfor %}
 {% if named %}
   der(lost_energy) = lost_load;

@@ -1,5 +1,5 @@
 within Plants.Grid.Units;
-partial model Metered "What a named unit reports of its bus. Each is 0 while the bus is dark."
+partial model Metered "What a named unit reports of its bus."
   input Types.PerUnit metered_voltage "Voltage";
   input Types.Angle metered_angle "Angle";
   input Types.Frequency metered_frequency "Filtered frequency";

@@ -1,7 +1,7 @@
 within Plants.Grid.Units;
 model PV "PV plant with curtailment, and droops of frequency and voltage"
   extends Modules;
-  extends Inverter(base = max(unit.rating, 1), tripped = unit.trip, T_sound = unit.reconnect_time);
+  extends Inverter(base = max(unit.rating, 1), reach = 1.1, tripped = unit.trip, T_sound = unit.reconnect_time);
 protected
   Types.Power cut = if unit.droop > 0 then unit.rating * max(frequency - f_rated - unit.deadband, 0) / (f_rated * max(unit.droop, 1e-9)) else 0
     "What a high frequency takes away";
