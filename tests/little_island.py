@@ -13,7 +13,7 @@ KWH, HOUR = 3.6e6, 3600.0
 
 
 def genset(max_power, **given):
-    data = {"max_power": max_power, "min_power": 0.3 * max_power, "overload": 1.1}
+    data = {"max_power": max_power, "min_power": 0.3 * max_power, "overload": 1.1, "droop": 0.04}
     data |= {"start_time": 0, "ramp_time": 0, "min_run_time": 0, "min_stop_time": 0}
     data |= {"start_cost": 2e-5 * max_power, "running": False}
     return data | {"fuel_idle": 0.05, "fuel_slope": 0.24, "fuel_square": 0} | given
@@ -43,7 +43,7 @@ def hourly(values):
     return lambda time: values[np.minimum(np.asarray(time) // HOUR, len(values) - 1).astype(int)]
 
 
-def plant(units):
+def plant(units, mill=False):
     inputs, outputs = {}, {"lost_load": Output(unit="W")}
     for name, data in units.items():
         if "fuel_idle" in data:
@@ -59,13 +59,26 @@ def plant(units):
         inputs |= {f"{name}.{key}": Input(start=start) for key, start in given.items()}
         shown |= {"power": 0.0} if data else {}
         outputs |= {f"{name}.{key}": Output(start=start) for key, start in shown.items()}
+    inputs |= {"mill.demand": Input()} if mill else {}
     values = {f"{name}.{key}": value for name, data in units.items() for key, value in data.items()}
     return Plant("grid", inputs, outputs, values)
 
 
-def run(strategy, units, load, hours, *, sun=(0,), wind=(0,), step=300.0, trips=None, **settings):
+def run(
+    strategy,
+    units,
+    load,
+    hours,
+    *,
+    sun=(0,),
+    wind=(0,),
+    mill=(),
+    step=300.0,
+    trips=None,
+    **settings,
+):
     """The units follow their set points. Each row has the step that starts at its time."""
-    ems = operating(strategy, plant(units))(**settings)
+    ems = operating(strategy, plant(units, bool(mill)))(**settings)
     ems.sample_time = step
     ems.start()
     load, sun, wind = (x if callable(x) else hourly(x) for x in (load, sun, wind))
@@ -75,16 +88,13 @@ def run(strategy, units, load, hours, *, sun=(0,), wind=(0,), step=300.0, trips=
         )
         for name, data in units.items()
     }
-    signals = {"load": load}
+    signals = {"load": load} | ({"mill.demand": hourly(mill)} if mill else {})
     signals |= {f"{n}.irradiance": sun for n, data in units.items() if "peak_power" in data}
     signals |= {f"{n}.power": wind for n, data in units.items() if not data}
     rows = []
     for time in np.arange(0, hours * HOUR, step):
         seen = {name: float(signal(time)) for name, signal in signals.items()}
-        # The controller uses only the sum of the units' powers.
-        steered = [name for name, data in units.items() if data]
-        share = (seen["load"] - seen.get("turbine.power", 0)) / len(steered)
-        seen |= {"lost_load": 0.0} | {f"{name}.power": share for name in steered}
+        seen |= {"lost_load": 0.0} | _measured(units, rows[-1] if rows else {}, seen)
         for name, unit in states.items():
             unit.tripped = time >= (trips or {}).get(name, np.inf)
             seen |= {f"{name}.{key}": value for key, value in _shown(unit, name, seen, time)}
@@ -92,12 +102,24 @@ def run(strategy, units, load, hours, *, sun=(0,), wind=(0,), step=300.0, trips=
         row = {"time": time, **seen, **command, "cost": 0.0}
         for name, unit in states.items():
             row[f"{name}.power"] = _advance(unit, name, row, step)
-        row["imbalance"] = sum(row[f"{name}.power"] for name in units) - seen["load"]
+        row["imbalance"] = (
+            sum(row[f"{name}.power"] for name in units) - seen["load"] - seen.get("mill.demand", 0)
+        )
         rows.append(row)
     frame = pd.DataFrame(rows).set_index("time")
     socs = {name: unit.soc for name, unit in states.items()}
     frame.attrs.update(statistics=ems.statistics(), warnings=ems.warnings(), soc=socs)
     return frame
+
+
+def _measured(units, before, seen):
+    """The last step's powers. The batteries and PV, or else the gensets, take the load's change."""
+    powers = {f"{n}.power": before.get(f"{n}.power", 0.0) for n, data in units.items() if data}
+    takers = [f"{n}.power" for n, data in units.items() if data and "fuel_idle" not in data]
+    takers = takers or [name for name, power in powers.items() if power] or list(powers)
+    rest = seen["load"] + seen.get("mill.demand", 0) - seen.get("turbine.power", 0)
+    rest -= sum(powers.values())
+    return powers | {name: powers[name] + rest / len(takers) for name in takers}
 
 
 def _shown(unit, name, seen, time):

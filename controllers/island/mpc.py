@@ -115,15 +115,16 @@ class IslandMPC(Controller, IslandRule):
 
     def observe(self, now: Sample) -> None:
         island, outlook, situation = self.island, self._outlook, self.situation
-        self._sees_load |= now.load != 0
-        demand = outlook.power(now, "load", situation.demand)
-        margin = self.load_margin * demand.clip(min=0)
+        profiles = ["load", *(f"{name}.demand" for name in self._names.loads)]
+        self._sees_load |= any(now[name] for name in profiles)
+        demand = situation.demand + np.sum([outlook.change(now, n) for n in profiles], axis=0)
+        margin = self.load_margin * np.maximum(demand, 0)
         self._data = Data(
             demand,
             margin,
             [outlook.pv(now, plant) * now[f"{plant.name}.online"] for plant in island.pv],
             [
-                outlook.power(now, f"{name}.power", power)
+                power + outlook.change(now, f"{name}.power")
                 for name, power in zip(island.ports, situation.ports, strict=True)
             ],
             self.timers,

@@ -17,6 +17,7 @@ from .units import Battery, Genset, Island, Names
 
 _SYNCHRONISING_TIME = 60.0  # s that are allowed for it
 _SETTLING_TIME = 300.0  # s
+_LIGHT = 0.9  # of min_power; a droop may take a genset a little below it
 _RARE = 0.01  # a share that needs no warning
 _MOST_CHANGES = 3  # starts and stops in one choice of gensets
 _RESERVE_EXCESS = 1.1  # more is kept than the rule needs, so that a rising load does not break it
@@ -56,11 +57,18 @@ class IslandOperator(Block):
                 f"{cls.__name__} finds no genset and no battery in the plant that it operates. "
                 "Name them in the grid's side file, as [gensets.NAME] and [batteries.NAME]."
             )
+        if "generation[1]" in plant.outputs:
+            raise InputError(
+                f"{plant.name} still has a generator or an external grid of its network file. "
+                f"{cls.__name__} cannot steer that, and its power would answer every order. "
+                "Put a named genset on its bus, or take it out and give its power through a port."
+            )
         measured = ["lost_load", *names.powers]
         measured += _signals(names.gensets, "state") + _signals(names.batteries, "soc", "online")
         measured += _signals(names.pv, "available_power", "online")
         measured += _signals(names.ports, "delivered_power")
         foreseen = _signals(names.pv, "irradiance") + _signals(names.ports, "power")
+        foreseen += _signals(names.loads, "demand")
         steered = _signals(names.gensets, "run", "power_setpoint")
         steered += _signals(names.batteries, "power_setpoint") + _signals(names.pv, "power_limit")
         missing = [name for name in measured if name not in plant.outputs]
@@ -83,12 +91,7 @@ class IslandOperator(Block):
     def start(self) -> None:
         self._names = Names.among([*self.plant.inputs, *self.plant.outputs])
         self.island = Island.read(self._names, self.plant.parameter)
-        for unit in self.island.batteries:
-            if unit.soc_max - unit.soc_min <= 2 * self.soc_margin:
-                raise InputError(
-                    f"soc_margin, {self.soc_margin:g}, leaves {unit.name} no charge to use "
-                    f"between {unit.soc_min:g} and {unit.soc_max:g}. Lower it."
-                )
+        self._check_batteries()
         self.merit_order = sharing.MeritOrder(self.island.gensets)
         self.timers: list[Timer] = []
         lead_time = max((unit.lead_time for unit in self.island.gensets), default=0.0)
@@ -98,6 +101,21 @@ class IslandOperator(Block):
         )
         self._samples = self._short_samples = self._light_samples = 0
 
+    def _check_batteries(self) -> None:
+        isochronous = self.island.isochronous
+        for unit in self.island.batteries:
+            if unit.soc_max - unit.soc_min <= 2 * self.soc_margin:
+                raise InputError(
+                    f"soc_margin, {self.soc_margin:g}, leaves {unit.name} no charge to use "
+                    f"between {unit.soc_min:g} and {unit.soc_max:g}. Lower it."
+                )
+            if unit in isochronous and len(isochronous) > 1:
+                raise InputError(
+                    f"{', '.join(other.name for other in isochronous)} have droop = 0, so they "
+                    f"share the load by rating, and the charge of {unit.name} cannot be steered. "
+                    f"Give {unit.name} a droop, such as 0.01."
+                )
+
     def step(self, now: Sample) -> Command:
         self._follow_gensets(now)
         self.situation = self._measure(now)
@@ -105,6 +123,10 @@ class IslandOperator(Block):
         self._order(wanted)
         bare = dataclasses.replace(self.situation, margin=0.0, firm=1.0)
         shortfall = bare.shortfall([timer.unit for timer in self.timers if timer.on_line])
+        self._light_samples += self._samples > 0 and any(
+            timer.settled and now[f"{timer.unit.name}.power"] < _LIGHT * timer.unit.min_power
+            for timer in self.timers
+        )
         self._samples += 1
         self._short_samples += shortfall > 0
         return {**self._set_points(power), "reserve_shortfall": shortfall}
@@ -211,8 +233,6 @@ class IslandOperator(Block):
         powers |= {unit.name: 0.0 for unit in self.island.batteries}
         powers |= self.merit_order.share(giving, diesel)
         powers |= sharing.battery_powers(now.stores, now.served - others)
-        surplus = sum(powers[store.unit.name] for store in now.stores) + others - now.served
-        self._light_samples += bool(giving) and surplus > _RARE * now.served
         limits = sharing.pv_limits(self.island.pv, now.pv, room)
         return (
             {f"{timer.unit.name}.run": timer.ordered for timer in self.timers}
@@ -223,7 +243,8 @@ class IslandOperator(Block):
     def warnings(self) -> list[str]:
         found = [
             f"does not dispatch the voltage-source port {name}. It takes the port's power "
-            "off the load, and keeps no reserve for its loss."
+            "off the load, and keeps no reserve for its loss. The dispatch is sound only if the "
+            "plant behind the port has a droop."
             for name in self._names.sources
         ]
         if self._short_samples > _RARE * self._samples:
@@ -234,9 +255,9 @@ class IslandOperator(Block):
             )
         if self._light_samples > _RARE * self._samples:
             found.append(
-                "gensets had to run below their min_power for "
-                f"{self._light_samples / self._samples:.0%} of the time, since nothing could take "
-                "the rest. The frequency was then high."
+                "gensets ran below their min_power for "
+                f"{self._light_samples / self._samples:.0%} of the time. Either nothing could take "
+                "the rest, or they are isochronous and share their load by rating."
             )
         return found
 

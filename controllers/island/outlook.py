@@ -61,11 +61,11 @@ class Outlook:
         values = now.forecast(name, self._ahead)
         return 2 * values[0] - values[1], values[2:].reshape(self._points.shape)
 
-    def power(self, now: Sample, name: str, measured: float) -> Floats:
-        """What the input leaves out of `measured`, such as losses, stays as it is."""
+    def change(self, now: Sample, name: str) -> Floats:
+        """How much higher than now an input will be."""
         present, later = self._forecast(now, name)
         corrected = later + (now[name] - present) * self._kept
-        return np.asarray(corrected.mean(axis=1) + (measured - now[name]))
+        return np.asarray(corrected.mean(axis=1) - now[name])
 
     def pv(self, now: Sample, plant: PV) -> Floats:
         name = f"{plant.name}.irradiance"

@@ -40,6 +40,11 @@ class Timer:
         return self.ordered and self.state == ON_LINE
 
     @property
+    def settled(self) -> bool:
+        """Whether it is on line, and has had the time to take up its load."""
+        return self.on_line and self.time - self.state_since > self.unit.ramp_time
+
+    @property
     def starting(self) -> bool:
         return self.ordered and self.state not in (ON_LINE, TRIPPED)
 

@@ -39,7 +39,7 @@ class Store:
 class Situation:
     """Powers are in W."""
 
-    demand: float  # of the loads and the losses, less what generators without a name give
+    demand: float  # of the loads and the losses, less static generation and voltage-source ports
     served: float  # the part of that which has not been shed
     margin: float  # a rise in demand that must be possible
     firm: float  # the share of PV and of the ports' power that is counted on

@@ -23,6 +23,7 @@ class Genset:
     max_power: float
     min_power: float
     overload: float
+    droop: float
     start_time: float
     ramp_time: float
     min_run_time: float
@@ -96,6 +97,7 @@ class Names:
     pv: list[str]
     ports: list[str]
     sources: list[str]
+    loads: list[str]
 
     @classmethod
     def among(cls, variables: Collection[str]) -> Names:
@@ -104,7 +106,8 @@ class Names:
         gensets, batteries, pv, ports, sources = (
             [unit for unit, signal in parts if signal == mark] for mark in marks
         )
-        return cls(gensets, batteries, pv, [n for n in ports if n not in sources], sources)
+        loads = [unit for unit, signal in parts if signal == "demand"]
+        return cls(gensets, batteries, pv, ports, sources, loads)
 
     @property
     def powers(self) -> list[str]:
@@ -133,6 +136,12 @@ class Island:
             [unit(PV, name) for name in names.pv],
             names.ports,
         )
+
+    @property
+    def isochronous(self) -> list[Genset | Battery]:
+        """The units that ignore their set points, and share by rating what the others leave."""
+        forming: list[Genset | Battery] = [unit for unit in self.batteries if unit.forming]
+        return [unit for unit in self.gensets + forming if not unit.droop]
 
     @property
     def base_power(self) -> float:

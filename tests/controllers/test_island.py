@@ -103,6 +103,14 @@ def test_the_mpc_charges_ahead_of_a_peak_and_so_saves_a_start():
     assert followed["b.run"].any() and not planned["b.run"].any()
 
 
+def test_the_mpc_foresees_a_named_load():
+    units = {"a": genset(1e6, running=True), "b": genset(1e6)}
+    units["store"] = battery(500e3, 1000 * KWH, soc_start=0.15)
+    settings = SHORT | {"reserve": "none", "error_time": 0}
+    rows = run(IslandMPC, units, [600e3], 5, mill=[0, 0, 0, 700e3, 0], **settings)
+    assert rows["imbalance"].abs().max() < 1e-3 and not rows["b.run"].any()
+
+
 def test_the_mpc_orders_a_slow_genset_in_time():
     units = {"a": genset(1e6, running=True), "b": genset(1e6, start_time=2 * HOUR)}
     load = 1e3 * np.array([700, 700, 700, 700, 1500, 1500])
@@ -229,7 +237,7 @@ def test_cycle_charging_runs_at_full_power_and_load_following_does_not_charge():
 def test_minimum_loads_above_the_demand_get_a_warning():
     units = {"a": genset(1e6, running=True), "b": genset(1e6, running=True)}
     (warning,) = run(LoadFollowing, units, [500e3], 1).attrs["warnings"]
-    assert "below their min_power for 100%" in warning
+    assert "below their min_power for 92%" in warning
 
 
 def test_the_rule_acts_when_no_plan_is_found(monkeypatch):
@@ -249,3 +257,17 @@ def test_the_mpcs_state_can_be_pickled():
 def test_a_plant_without_units_is_refused():
     with pytest.raises(cosim.InputError, match=r"no genset and no battery.*\[gensets.NAME\]"):
         IslandMPC.ports(cosim.Plant("grid"))
+
+
+def test_a_generator_that_cannot_be_steered_is_refused():
+    grid = plant(island())
+    grid.outputs["generation[1]"] = cosim.Output(unit="W")
+    with pytest.raises(cosim.InputError, match=r"still has a generator .* named genset"):
+        LoadFollowing.ports(grid)
+
+
+def test_an_isochronous_battery_must_be_the_only_isochronous_unit():
+    units = island() | {"store": battery(900e3, 1500 * KWH, droop=0)}
+    assert run(LoadFollowing, units, [600e3], 0.5)["imbalance"].abs().max() < 1e-3
+    with pytest.raises(cosim.InputError, match=r"c, store have droop = 0.*Give store a droop"):
+        run(LoadFollowing, units | {"c": genset(700e3, droop=0)}, [600e3], 0.5)
