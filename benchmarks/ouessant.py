@@ -71,7 +71,7 @@ def tuning() -> None:
 def held_out_cost(result: cosim.Result, plant: cosim.Plant) -> float:
     """The year's cost without the tuning weeks. Each week is corrected for its gain in charge."""
     island = Island.read(Names.among([*plant.inputs, *plant.outputs]), plant.parameter)
-    so_far = sum(
+    so_far: Any = sum(
         result[f"grid.{unit.name}.fuel"] + unit.start_cost * result[f"grid.{unit.name}.starts"]
         for unit in island.gensets
     ) - sum(
