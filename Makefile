@@ -31,6 +31,7 @@ bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[dev,bench]"
 	$(BIN)/python benchmarks/rings.py
 	$(BIN)/python benchmarks/island.py
+	$(BIN)/python benchmarks/ouessant.py
 	$(BIN)/python benchmarks/coupling.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/grids.py

@@ -115,7 +115,7 @@ def test_the_json_schema_takes_every_study_and_marks_a_mistake():
     validator = jsonschema.Draft7Validator(json.loads(command("schema").stdout))
     validator.check_schema(validator.schema)
     studies = [tomllib.loads(file.read_text()) for file in ROOT.glob("studies/*/scenario.toml")]
-    assert [validator.is_valid(study) for study in studies] == [True] * 5
+    assert [validator.is_valid(study) for study in studies] == [True] * 6
     assert validator.is_valid(tomllib.loads("connections.a.u = 'b.y'"))
     for wrong in ("simulation.stpo = 1", "components.a.isolate = 1", "sweeps.a.method = 'x'"):
         assert not validator.is_valid(tomllib.loads(wrong))

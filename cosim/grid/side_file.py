@@ -78,6 +78,11 @@ class SideFile:
                 if not (node := self._network.node(name)).load or node in self.loads_at:
                     raise InputError("this bus has no load, or is given twice.")
                 self.demand.take_from(entry := dict(self._table(given, key)), node, key, names)
+                if node in self.demand.names and len(self._network.places()[node]) > 1:
+                    self.notes.append(
+                        f"switches join {name} to other buses, so the load "
+                        f"{self.demand.names[node]} includes any load that they have."
+                    )
                 self.loads_at[node] = self._layer(entry, key, LOAD_KINDS, ("name", "sheddable"))
         return self._layer(loads, "loads", LOAD_KINDS)
 

@@ -1,11 +1,13 @@
 """Named units on the dynamic grid, against values that are worked out by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from island_cases import FOLLOWERS, GENSETS, LOADS, SOURCE, end, island, when
 from support import at
 
 import cosim
+from cosim.controllers import LoadFollowing
 
 ONLY_BATTERY = (1, {"dg1.run": False, "dg2.run": False})
 POWERS = ("dg1.power", "dg2.power", "bess.power")
@@ -270,6 +272,14 @@ def test_a_start_that_no_unit_can_meet_is_refused():
         cosim.RunError, match=r"would have to give 1800 kW, and its range is 0 to 1200"
     ):
         island(1, units=LOADS + GENSETS, load_demand="2 MW").run()
+
+
+def test_a_controller_can_operate_a_grid_that_could_not_start_with_the_files_own_load():
+    scenario = island(1, units=LOADS + GENSETS, dg1__max_power="0.5 MW")
+    scenario.add("profile", table=pd.DataFrame({"time": [0, 1], "load [W]": 1e5}))
+    scenario.add("ems", python=LoadFollowing, operates="grid", step=1)
+    result = scenario.connect("profile.load", "grid.load_demand").run()
+    assert result["grid.dg1.power"][0] == pytest.approx(375e3)
 
 
 def behind_a_port(step):

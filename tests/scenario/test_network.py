@@ -18,7 +18,7 @@ from cosim.scenario import models
 from cosim.scenario.checking import check
 from cosim.scenario.targets import find_document
 
-ENTRY = blocks("scenarios.md", "toml")[1]
+(ENTRY,) = (block for block in blocks("scenarios.md", "toml") if "network =" in block)
 LEFT_OUT = "case.raw: IEEEVC is left out: line 3 (bus 1)."
 REST = """
 [simulation]
@@ -163,4 +163,4 @@ def test_a_sweep_does_not_build_past_a_bad_key():
 def test_the_json_schema_has_its_keys():
     components = json.loads(invoke("schema"))["properties"]["components"]
     keys = components["additionalProperties"]["anyOf"][0]["properties"]
-    assert keys["leave_out"]["type"] == "array" and "number" in keys["connect"]["type"]
+    assert keys["leave_out"]["anyOf"][1]["type"] == "array" and "number" in keys["connect"]["type"]

@@ -47,6 +47,7 @@ protected
   constant Types.Time T_track = 0.5 "With which a ramp meets its target";
   constant Types.Rate pace = 0.7 "With which its angle meets that of the bus";
   parameter Types.PerUnit V_start(fixed = false, start = V0) "Bus voltage at the start";
+  parameter Types.Power P_start(fixed = false) "Active power at the start";
   parameter Types.PerUnit droop = if unit.droop > 0 then unit.droop else 0.04 "An isochronous set shares load, and unloads, with 4%";
   parameter Types.Rate rate = unit.max_power / (rating * unit.ramp_time) "Of its ramps";
   Boolean told = unit.trip and not initial() "Whether it is told to trip. The power flow comes first";
@@ -79,9 +80,7 @@ initial equation
   trim = 0;
   pre(faulted) = false;
   pre(acts) = false;
-  assert(power >= -1e-6 * rating and power <= unit.overload * unit.max_power, "at the start, " + label + " would have to give "
-    + String(power / 1e3) + " kW, and its range is 0 to " + String(unit.max_power / 1e3)
-    + " kW. Change which gensets have running = true, or the load or the PV at the start");
+  P_start = power;
   assert(abs(regulator.field_voltage - regulator.field0) < 1e-6, label + " does not start at rest: the power flow needs a field voltage of "
     + String(regulator.field0) + ", and its exciter gives " + String(regulator.field_voltage), AssertionLevel.warning);
 equation
@@ -104,6 +103,10 @@ equation
   unit.power = power;
   unit.reactive_power = reactive_power;
   unit.online = forming;
+  // It waits for the end of initialisation, since the inputs may still change until then.
+  assert(initial() or (P_start >= -1e-6 * rating and P_start <= unit.overload * unit.max_power), "at the start, " + label + " would have to give "
+    + String(P_start / 1e3) + " kW, and its range is 0 to " + String(unit.max_power / 1e3)
+    + " kW. Change which gensets have running = true, or the load or the PV at the start");
   assert(not motoring.acts, "Event: the reverse-power relay of " + label + " tripped", AssertionLevel.warning);
   assert(not stalled, "Event: " + label + " reached " + String(f_rated * machine.speed) + " Hz, and its speed relay tripped", AssertionLevel.warning);
   assert(not overdue.acts, "Event: no unit took over the load of " + label + ", so it stopped at " + String(power / 1e3) + " kW", AssertionLevel.warning);
