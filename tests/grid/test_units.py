@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cosim.controllers import LoadFollowing
 from island_cases import FOLLOWERS, GENSETS, LOADS, SOURCE, end, island, when
 from support import at
 
 import cosim
-from cosim.controllers import LoadFollowing
 
 ONLY_BATTERY = (1, {"dg1.run": False, "dg2.run": False})
 POWERS = ("dg1.power", "dg2.power", "bess.power")
