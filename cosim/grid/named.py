@@ -235,7 +235,7 @@ class UnitReader:
             raise InputError("it needs points at two loads or more.")
         for degree in range(min(points - 1, 2), 0, -1):
             curve = np.polynomial.Polynomial.fit(loads, rates, degree).convert()
-            terms = [*np.where(abs(curve.coef) < 1e-12, 0, curve.coef).tolist(), 0.0, 0.0][:3]
+            terms = [*np.where(np.abs(curve.coef) < 1e-12, 0, curve.coef).tolist(), 0.0, 0.0][:3]
             if min(terms[0], terms[1], terms[1] + 2 * terms[2]) >= 0:
                 break
         else:
