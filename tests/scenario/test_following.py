@@ -248,6 +248,7 @@ def test_a_fit_moves_a_follower_with_its_source():
 def test_a_sweep_of_the_source_builds_each_follower():
     scenario = system(follows("p.n"), n=follows("ems.count"))
     table = cosim.sweep(scenario, vary={"components.ems.parameters.count": [2, 3]}, workers=1)
+    assert not table["error"].any(), table["error"].tolist()
     assert table["total"].tolist() == table["y"].tolist() == [2, 3]
 
 
