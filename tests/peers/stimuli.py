@@ -131,6 +131,7 @@ GENERATED_GRID = Trial(
         "battery_reactive_power": {0: 0, 1.5: 2e6},
         "fault_bus": {0: 4},
         "fault_scale": {0: 1},
+        "load_demand": {0: 259e6, 13: 262e6},
         "fault": {0: False, 2: True, 2.1: False},
         "line_trip": {0: [False] * 20, 4: [k == 3 for k in range(20)]},
         "generator_trip": {0: [False] * 5, 6: [False, True, False, False, False]},

@@ -245,7 +245,8 @@ def test_a_fit_moves_a_follower_with_its_source():
     assert scenario.run().kpis["y"] == pytest.approx(2.5)
 
 
-def test_a_sweep_of_the_source_builds_each_follower():
+def test_a_sweep_of_the_source_builds_each_follower(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])  # workers import this file's classes
     scenario = system(follows("p.n"), n=follows("ems.count"))
     table = cosim.sweep(scenario, vary={"components.ems.parameters.count": [2, 3]}, workers=1)
     assert not table["error"].any(), table["error"].tolist()

@@ -95,7 +95,8 @@ def test_it_outlives_a_checkpoint_the_saved_scenario_and_ssp():
     assert cosim.load("system.ssp").run().kpis["power"] == pytest.approx(1.0)
 
 
-def test_each_case_of_a_sweep_sees_its_own_plant():
+def test_each_case_of_a_sweep_sees_its_own_plant(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])  # workers import this file's classes
     vary = {"components.plant.parameters.a.rating": [1000, 2000]}
     assert cosim.sweep(station(), vary=vary, workers=1)["power"].tolist() == pytest.approx([0.6, 1])
 
