@@ -34,6 +34,8 @@ class Controller(Block):
         0.0, unit="1", minimum=0, maximum=1, doc="A plan with integers may cost this share too much"
     )
 
+    _failures: Mapping[str, tuple[int, float]] = {}  # how often each cause, and when first
+
     def formulate(self, horizon: Horizon) -> cp.Problem:
         raise NotImplementedError(f"{type(self).__name__} has no formulate method")
 
@@ -83,6 +85,9 @@ class Controller(Block):
             plan = None
         if plan is None:
             self._counts["fallbacks"] += 1
+            cause = "out of time" if 0 < self.time_limit < took else self._problem.cause(now)
+            count, first = self._failures.get(cause, (0, now.time))
+            self._failures = {**self._failures, cause: (count + 1, first)}
         elif self._problem.horizon._last_moves:
             self._last_moves = {name: moves[0] for name, moves in plan.items()}
         command = self.fallback(now) if plan is None else self.command(now, plan)
@@ -97,7 +102,7 @@ class Controller(Block):
             if name in problem.outputs:
                 gain, offset = problem.outputs[name]
                 last_moves[name] = (float(self.last_command[name]) - offset) / gain
-        point = problem.read(now)
+        point = problem.point = problem.read(now)
         warm_start, self._warm_start = self._warm_start, None
         if not np.isfinite(point).all():
             return None
@@ -110,7 +115,12 @@ class Controller(Block):
 
     def statistics(self) -> dict[str, Any]:
         mean = self._seconds / max(self._counts["solves"], 1)
-        return {**self._counts, "mean_solve_seconds": mean, "max_solve_seconds": self._longest}
+        found = {**self._counts, "mean_solve_seconds": mean, "max_solve_seconds": self._longest}
+        failures = [
+            {"cause": cause, "count": count, "first": first}
+            for cause, (count, first) in self._failures.items()
+        ]
+        return found | ({"failures": failures} if failures else {})
 
     def warnings(self) -> list[str]:
         counts, route, found = self._counts, self._problem.route, []
@@ -118,6 +128,10 @@ class Controller(Block):
             late = f", {counts['timeouts']} of them out of time" if counts["timeouts"] else ""
             found.append(
                 f"the fallback acted in {counts['fallbacks']} of {counts['solves']} samples{late}."
+                + "".join(
+                    f" {cause[0].upper()}{cause[1:]}: {count}, first at {first:g} s."
+                    for cause, (count, first) in self._failures.items()
+                )
             )
         if isinstance(route, ThroughCvxpy) and counts["solves"]:
             whole, own = (1e3 * s / counts["solves"] for s in (self._seconds, route.solver_seconds))
@@ -139,9 +153,13 @@ class _Problem:
 
     def __init__(self, controller: Controller) -> None:
         step = controller.move_time or controller.sample_time
+        if not isinstance(controller.horizon, int | np.integer) or controller.horizon < 1:
+            raise InputError(f"horizon must be a whole number from 1, not {controller.horizon!r}.")
         self.horizon = horizon = Horizon(controller.horizon, step, controller.declared(Input))
         self.problem = problem = controller.formulate(horizon)
         _check(problem, horizon)
+        _check_decisions(problem, horizon, controller)
+        self._inputs, self.point = controller.declared(Input), np.zeros(0)
         variables = {name: variable for name, (variable, _) in horizon._variables.items()}
         self.obstacle = _obstacle(problem)
         self.route = (
@@ -167,6 +185,30 @@ class _Problem:
         for span, read in self._readers:
             point[span] = read(now)
         return point
+
+    def cause(self, now: Sample) -> str:
+        """Why the solve at `point` has failed."""
+        if np.isfinite(self.point).all():
+            return self.route.cause(self.point)
+        ahead = self.horizon.ahead(), self.horizon.ahead(1)
+        for name, port in self._inputs.items():
+            if isinstance(value := getattr(now, name), float) and not math.isfinite(value):
+                return f"bad data in the input {name}"
+            if port.forecast and not np.isfinite([now.forecast(name, a) for a in ahead]).all():
+                return f"bad data in the forecast of {name}"
+        return "bad data from a function of horizon.parameter"
+
+
+def _check_decisions(problem: cp.Problem, horizon: Horizon, controller: Controller) -> None:
+    """Only a variable of the horizon reaches its output."""
+    if type(controller).command is not Controller.command:
+        return
+    outputs = controller.declared(Output).keys() - horizon._variables.keys()
+    for name in outputs & {variable.name() for variable in problem.variables()}:
+        raise InputError(
+            f"the output {name} would never get the decision of that name. Make it with "
+            f'horizon.variable("{name}"), which takes boolean=True and integer=True.'
+        )
 
 
 def _check(problem: object, horizon: Horizon) -> None:

@@ -45,6 +45,13 @@ class Highs:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
+    @property
+    def has_no_optimum(self) -> bool:
+        """Whether the last solve has proved the program infeasible or unbounded."""
+        known = highspy.HighsModelStatus
+        proofs = (known.kInfeasible, known.kUnbounded, known.kUnboundedOrInfeasible)
+        return self._highs.getModelStatus() in proofs
+
     def solve(self, values: Floats, warm_start: Any, deadline: float) -> Solution | None:
         highs, rows = self._highs, self._rows.fill(values)
         q, b, G, lower, upper = self._program.vectors(values)

@@ -128,9 +128,11 @@ def studies() -> None:
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
-    study: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to copy.")],
+    study: Annotated[
+        str, typer.Option("--from", metavar="STUDY", help="The study to copy.")
+    ] = "ouessant",
 ) -> None:
-    """Copy a study out, to edit it."""
+    """Copy a study out, to edit it. The default is the template for your own island."""
     print(f"Run it with: cosim run {cosim.init(folder, study)}")
 
 
