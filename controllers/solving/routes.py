@@ -30,8 +30,14 @@ class Compiled:
     """For linear and quadratic programs that follow cvxpy's DPP rules."""
 
     def __init__(
-        self, problem: cp.Problem, variables: Mapping[str, cp.Variable], gap: float = 0.0
+        self,
+        problem: cp.Problem,
+        variables: Mapping[str, cp.Variable],
+        gap: float = 0.0,
+        per_unit: bool = False,
     ) -> None:
+        """A problem that is `per_unit` is never scaled."""
+        self._per_unit = per_unit
         self._program = program = Program(problem, problem.parameters())
         self.spans = {
             name: slice(program.columns[variable.id], program.columns[variable.id] + variable.size)
@@ -58,7 +64,7 @@ class Compiled:
     ) -> Solution | None:
         values = self._program.values(point)
         is_doubtful = self._is_doubtful(values, counts) or (counts["scaled"] and warm_start is None)
-        exponents = self._scaling.exponents(values) if is_doubtful else None
+        exponents = self._scaling.exponents(values) if is_doubtful and not self._per_unit else None
         if exponents is None or self._scaling.are_mild(exponents):
             return self._solve(values, self._solvers, warm_start, deadline, counts)
         counts["scaled"] += 1
