@@ -107,3 +107,19 @@ def test_a_horizon_of_no_moves_is_refused():
 
     with pytest.raises(cosim.InputError, match="horizon must be a whole number"):
         cosim.Scenario(stop=1).add("ems", python=Own, step=1).run()
+
+
+def test_empty_cells_in_a_forecast_and_a_late_solve_are_named():
+    def formulate(self, horizon):
+        return horizon.problem(cp.sum_squares(horizon.variable("u") - horizon.forecast("price")))
+
+    def failures(prices, **settings):
+        scenario = run(formulate, price=cosim.Input(forecast=True)).set(settings)
+        scenario.add("market", table=pd.DataFrame({"time": range(6), "price": prices}))
+        result = scenario.forecast("market.price", "ems.price", method="perfect").run()
+        return [
+            (one["cause"], one["first"]) for one in result.summary["solvers"]["ems"]["failures"]
+        ]
+
+    assert failures([1, 2, 3, 4, np.nan, 6]) == [("bad data in the forecast of price", 1)]
+    assert failures(1.0, **{"components.ems.parameters.time_limit": 1e-9}) == [("out of time", 0)]
