@@ -34,7 +34,6 @@ class Controller(Block):
         0.0, unit="1", minimum=0, maximum=1, doc="A plan with integers may cost this share too much"
     )
 
-    _per_unit = False  # whether `formulate` scales the problem itself
     _failures: Mapping[str, tuple[int, float]] = {}  # how often each cause, and when first
 
     def formulate(self, horizon: Horizon) -> cp.Problem:
@@ -166,7 +165,7 @@ class _Problem:
         self.route = (
             ThroughCvxpy(problem, variables)
             if self.obstacle
-            else Compiled(problem, variables, controller.mip_gap, controller._per_unit)
+            else Compiled(problem, variables, controller.mip_gap)
         )
         self._readers, self._size = [], 0
         for parameter in problem.parameters():

@@ -40,7 +40,6 @@ class IslandMPC(Controller, IslandRule):
         scenario.forecast("year.load", "ems.load", method="persistence", period="24 h")
     """
 
-    _per_unit = True
     horizon = Parameter(15, minimum=1, maximum=2000, doc="Moves that are planned ahead")
     move_time = Parameter(3600.0, unit="s", minimum=1, doc="Of each of the first moves")
     integer_moves = Parameter(6, minimum=1, doc="The first moves, in which a genset is on or off")

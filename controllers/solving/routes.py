@@ -18,11 +18,9 @@ from .active_set import ActiveSet
 from .branching import Branching
 from .integer import Rounding, Scip
 from .program import Program, Solution, Solver
-from .scaling import Scaling
 from .sparse import Highs, InteriorPoint
 
 _MOST_FOR_DENSE = 1000  # variables
-_FLAT = 1e-5  # a cost whose slopes are all below this is near the solvers' tolerances
 _DIAGNOSIS = 10.0  # s
 
 
@@ -30,14 +28,8 @@ class Compiled:
     """For linear and quadratic programs that follow cvxpy's DPP rules."""
 
     def __init__(
-        self,
-        problem: cp.Problem,
-        variables: Mapping[str, cp.Variable],
-        gap: float = 0.0,
-        per_unit: bool = False,
+        self, problem: cp.Problem, variables: Mapping[str, cp.Variable], gap: float = 0.0
     ) -> None:
-        """A problem that is `per_unit` is never scaled."""
-        self._per_unit = per_unit
         self._program = program = Program(problem, problem.parameters())
         self.spans = {
             name: slice(program.columns[variable.id], program.columns[variable.id] + variable.size)
@@ -51,9 +43,6 @@ class Compiled:
         else:
             self._solvers = [InteriorPoint(program)]
             self._solvers += [ActiveSet(program)] if program.size <= _MOST_FOR_DENSE else []
-        self._scaling = Scaling(program)
-        # DAQP's arrays are laid out for the unscaled constants.
-        self._for_scaled = [one for one in self._solvers if not isinstance(one, ActiveSet)]
         if len(program.integers):
             self._rounding = Rounding(program)
             self._search = Highs(program, True, gap) if program.is_linear else Scip(program, gap)
@@ -63,43 +52,7 @@ class Compiled:
         self, point: Floats, warm_start: Any, deadline: float, counts: Counter[str]
     ) -> Solution | None:
         values = self._program.values(point)
-        is_doubtful = self._is_doubtful(values, counts) or (counts["scaled"] and warm_start is None)
-        exponents = self._scaling.exponents(values) if is_doubtful and not self._per_unit else None
-        if exponents is None or self._scaling.are_mild(exponents):
-            return self._solve(values, self._solvers, warm_start, deadline, counts)
-        counts["scaled"] += 1
-        scaled = self._scaling.scaled(values, exponents)
-        found = self._solve(scaled, self._for_scaled, None, deadline, counts)
-        return found and Solution(self._scaling.unscaled(found.x, exponents))
-
-    def _is_doubtful(self, values: Floats, counts: Counter[str]) -> bool:
-        """Finding the scales costs more than a small solve, so a sound program seldom does it."""
-        is_due = not counts["solves"] & (counts["solves"] - 1)  # samples 0, 1, 2, 4, 8 ...
-        steepest = np.abs(self._program.vector("q", values)).max()
-        return bool(is_due or 0 < steepest < _FLAT)
-
-    def cause(self, point: Floats) -> str:
-        """Why a solve at this point has failed."""
-        values = self._program.values(point)
-        values = self._scaling.scaled(values, self._scaling.exponents(values))
-        cost, simplex = self._program.vector("q", values), Highs(self._program, integers=True)
-        given, cost[:] = cost.copy(), 0
-        if simplex.solve(values, None, time.perf_counter() + _DIAGNOSIS) is None:
-            return "infeasible" if simplex.has_no_optimum else "solver failed"
-        cost[:] = given
-        if self._program.is_linear:
-            simplex.solve(values, None, time.perf_counter() + _DIAGNOSIS)
-        return "unbounded" if simplex.has_no_optimum else "solver failed"
-
-    def _solve(
-        self,
-        values: Floats,
-        solvers: list[Solver],
-        warm_start: Any,
-        deadline: float,
-        counts: Counter[str],
-    ) -> Solution | None:
-        relaxed = _relaxed(values, solvers, warm_start, deadline, counts)
+        relaxed = self._relaxed(values, warm_start, deadline, counts)
         if relaxed is None or not len(self._program.integers):
             return relaxed
         if (whole := self._rounding.whole(values, relaxed.x)) is not None:
@@ -112,18 +65,29 @@ class Compiled:
         found = found or self._search.solve(values, None, deadline)
         return found and Solution(found.x, relaxed.warm_start)
 
+    def cause(self, point: Floats) -> str:
+        """Why a solve at this point has failed."""
+        values = self._program.values(point)
+        cost, simplex = self._program.vector("q", values), Highs(self._program, integers=True)
+        given, cost[:] = cost.copy(), 0
+        if simplex.solve(values, None, time.perf_counter() + _DIAGNOSIS) is None:
+            return "infeasible" if simplex.has_no_optimum else "solver failed"
+        cost[:] = given
+        if self._program.is_linear:
+            simplex.solve(values, None, time.perf_counter() + _DIAGNOSIS)
+        return "unbounded" if simplex.has_no_optimum else "solver failed"
 
-def _relaxed(
-    values: Floats, solvers: list[Solver], warm_start: Any, deadline: float, counts: Counter[str]
-) -> Solution | None:
-    first, *others = solvers
-    solution = first.solve(values, warm_start, deadline)
-    found = solution and np.isfinite(solution.x).all()
-    if found or not others or time.perf_counter() > deadline:
-        return solution
-    counts["second_tries"] += 1
-    solution = others[0].solve(values, None, deadline)
-    return solution and Solution(solution.x)
+    def _relaxed(
+        self, values: Floats, warm_start: Any, deadline: float, counts: Counter[str]
+    ) -> Solution | None:
+        first, *others = self._solvers
+        solution = first.solve(values, warm_start, deadline)
+        found = solution and np.isfinite(solution.x).all()
+        if found or not others or time.perf_counter() > deadline:
+            return solution
+        counts["second_tries"] += 1
+        solution = others[0].solve(values, None, deadline)
+        return solution and Solution(solution.x)
 
 
 class ThroughCvxpy:

@@ -1,11 +1,10 @@
-"""A plan does not depend on the problem's units, and a failure has its cause."""
+"""A controller's failure has its cause, and no decision is dropped."""
 
 import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
 from cosim.controllers import Controller
-from scipy import optimize
 
 import cosim
 
@@ -15,54 +14,6 @@ def run(formulate, stop=1, horizon=4, **ports):
     block = type("Mine", (Controller,), members | ports)
     scenario = cosim.Scenario(stop=stop)
     return scenario.add("ems", python=block, step=1, parameters={"horizon": horizon})
-
-
-@pytest.mark.parametrize("watts", [1e3, 1])
-def test_an_arbitrage_earns_the_same_in_watts(watts):
-    prices = np.array([52.0, 41, 60, 45])
-
-    def formulate(self, horizon):
-        power = horizon.variable("u", low=-4e6 / watts, high=4e6 / watts)
-        income = horizon.forecast("price") @ (power * watts / 1e6 / 3600)
-        return horizon.problem(-income, [cp.sum(power) == 0])
-
-    table = pd.DataFrame({"time": range(8), "price": np.tile(prices, 2)})
-    scenario = run(formulate, 3, price=cosim.Input(forecast=True))
-    scenario.add("market", table=table, interpolation="hold")
-    result = scenario.forecast("market.price", "ems.price", method="perfect").run()
-    assert result["ems.u"][:3] * watts == pytest.approx([4e6, -4e6, 4e6])
-
-
-@pytest.mark.parametrize("kind", ["linear", "quadratic", "integer"])
-@pytest.mark.parametrize("seed", range(20))
-def test_a_random_problem_has_the_same_plan_in_any_units(kind, seed):
-    random = np.random.default_rng(seed)
-    A, b, q = random.uniform(0.2, 2, (3, 4)), random.uniform(3, 6, 3), -random.uniform(1, 3, 4)
-    span = 9 if seed % 2 else 4  # of the exponents. The smaller one is near where scaling begins
-    columns, rows, cost = (10 ** random.uniform(-span, span, size) for size in (4, 3, 1))
-    columns[0] = 1 if kind == "integer" else columns[0]
-    plans = []
-
-    def formulate(self, horizon):
-        parts = [
-            horizon.variable(f"x{k}", low=0, high=3 / size, integer=kind == "integer" and not k)
-            for k, size in enumerate(columns)
-        ]
-        x = cp.multiply(columns, cp.hstack(parts))
-        total = q @ x + (cp.sum_squares(x) if kind == "quadratic" else 0)
-        return horizon.problem(cost[0] * total, [(rows[:, None] * A) @ x <= rows * b])
-
-    def command(self, now, plan):
-        plans.append([plan[f"x{k}"][0] * columns[k] for k in range(4)])
-        return {}
-
-    run(formulate, horizon=1, command=command).run()
-    limits = {"constraints": optimize.LinearConstraint(A, ub=b), "bounds": optimize.Bounds(0, 3)}
-    if kind == "quadratic":
-        exact = optimize.minimize(lambda x: q @ x + x @ x, np.zeros(4), tol=1e-13, **limits)
-    else:
-        exact = optimize.milp(q, integrality=[kind == "integer", 0, 0, 0], **limits)
-    assert plans[0] == pytest.approx(exact.x, abs=1e-5)
 
 
 @pytest.mark.parametrize("convex", [cp.sum, cp.sum_squares, cp.norm2])
